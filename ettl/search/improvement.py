@@ -11,8 +11,10 @@ from ettl.search.kernels.annealing import anneal
 from ettl.search.kernels.engine import BOUNDLESS, BREACH, CHANGE, STRICT
 from ettl.search.kernels.repair import repair
 from ettl.search.move_selection import MoveSelection
-from ettl.search.schedule import Cooling, Sample, crossing, narrowed, widest
+from ettl.search.overlap import Overlap
+from ettl.search.schedule import Cooling, Sample, crossing, mobility, narrowed, widest
 from ettl.search.tightening import Tightening
+from ettl.search.variable_selection import VariableSelection
 from ettl.search.worker import Worker
 from ettl.shapes.model import Shapes
 from ettl.shapes.parts import recombine
@@ -27,7 +29,6 @@ _SELECTIONS = np.linspace(0.35, 0.95, 13)  # where in a cooling the workers comp
 _FROZEN = 0.9  # when this share of the variables stays put at the hottest, the moves do not work
 _FRUITLESS = 4  # rounds in a row, after which the search has stalled
 _FAILURES = 10  # tightenings in a row, after which the search has stalled
-_TIGHT = 0.05  # with a smaller share of values free than this, annealing may break hard rules
 _KEPT, _ADDED = 0.99, BREACH // 8  # how a rule's strictness fades, and grows while it is broken
 _TOLERATED = 0.4  # broken rules for each variable, at the start of a cooling
 _MENDED = 0.9  # the part of a cooling after which none is tolerated
@@ -57,6 +58,7 @@ class _Level:
         self._worker, self._shapes, self._selection = worker, shapes, selection
         self._number, self._scale, self._above = number, scale, above
         self._engine, self._state, self._budget = worker.engine, worker.state, worker.budget
+        self._variable_selection = VariableSelection(self._engine)
         kinds = self._engine.move_kinds
         own = kinds[(kinds["kind"] == CHANGE) & (kinds["follows"] == 0)]
         self._leaders = join(
@@ -147,13 +149,12 @@ class _Level:
         worker, budget = self._worker, self._budget
         used, moves = budget.used, budget.moves
         samples = self._try_out(trial, budget.after(_TRIAL, until))
-        if len(samples) >= 8 and min(each.stillness for each in samples) > _FROZEN:
+        if len(samples) >= 8 and min(each.overlap for each in samples) > _FROZEN:
             worker.board.stalled = True
         pace = (budget.moves - moves) / max(budget.used - used, 1e-9)
         rounds = pace * (until - budget.used) / (_ENOUGH * max(len(self._leaders), 1) ** 2)
-        own = np.clip(rounds, 1, _MOST_ROUNDS), max(self._freedom(), 1e-9)
-        rounds, freedom = self._means(0, own)
-        if self._above == np.inf and freedom < _TIGHT and len(samples) >= 8:
+        rounds, mobile = self._means(0, (np.clip(rounds, 1, _MOST_ROUNDS), mobility(samples)))
+        if self._above == np.inf and mobile < 1 and len(samples) >= 8:
             return Cooling(*self._means(1, astuple(crossing(samples)))), round(rounds)
         return Cooling(*self._means(2, astuple(narrowed(trial, samples)))), round(rounds)
 
@@ -172,16 +173,13 @@ class _Level:
 
     def _try_out(self, trial: Cooling, until: float) -> list[Sample]:
         samples: list[Sample] = []
-        before, own = self._engine.values[self._leaders], self._engine.variables[self._leaders]
-        # The few variables with the heaviest pairs freeze first, and matter most.
-        ends = np.append(0, np.cumsum(self._engine.edges["weight"], dtype=float))
-        weights = ends[own["edges_end"]] - ends[own["edges"]] + 1
-        weights /= weights.sum()
+        overlap = Overlap(self._engine, self._shapes, self._leaders)
+        before = self._engine.values.copy()
         for part in self._cool(trial, until, BATCH // 3):
             if part * _SAMPLES >= len(samples) + 1:
-                now = self._engine.values[self._leaders]
-                stillness, before = weights @ (now == before), now
-                samples.append(Sample(trial.at(part), self._cost, float(stillness)))
+                now = self._engine.values.copy()
+                same, before = overlap.between(now, before), now
+                samples.append(Sample(trial.at(part), self._cost, same, self._freedom()))
         return samples
 
     def _cool_together(self, cooling: Cooling, until: float) -> None:
@@ -265,6 +263,7 @@ class _Level:
             else:
                 anneal(self._engine, work, self._budget.batch_moves)
             self._selection.update()
+            self._variable_selection.update()
             yield part
         if crossing:
             self._mend(thrifty=True)

@@ -119,7 +119,11 @@ def _pack_plan(plan: MovePlan, variables: Records) -> dict[str, Records]:
             follows=follows,
             movable=start,
             movable_end=end,
+            pool=thresholds.POOL_COPIES * start,
+            pool_end=thresholds.POOL_COPIES * end,
         ),
+        "pools": _small(np.repeat(plan.movable, thresholds.POOL_COPIES)),
+        "activity": np.zeros(len(plan.rank), layout.ACTIVITY),
     }
 
 

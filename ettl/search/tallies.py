@@ -11,6 +11,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ettl.data.arrays import (
     Bools,
@@ -25,7 +26,7 @@ from ettl.data.arrays import (
     spread,
 )
 from ettl.search import thresholds
-from ettl.shapes.model import HARD, MAXIMUM, SUM, Costs, Shapes
+from ettl.shapes.model import HARD, MAXIMUM, SUM, Costs, Load, Shapes
 from ettl.shapes.parts import components
 
 _DEEPEST = 16
@@ -118,41 +119,67 @@ def _find_groups(shapes: Shapes) -> tuple[Ints, _Feeds, Ints, Ints]:
     names, fed = np.full(size, -1), np.zeros(size, np.int64)
     feeds, members = [], []
     for load in shapes.loads:
-        bases, starts, owner, counts = np.unique(
-            load.base, return_index=True, return_inverse=True, return_counts=True
-        )
+        bases, owner, counts = np.unique(load.base, return_inverse=True, return_counts=True)
         counters = bases[:, None] + np.arange(load.width)
         fed[counters] += 1
         good = (counts <= thresholds.TALLY_MEMBERS) & (len(load.sizes) == 1)
-        most = max(
-            np.sum(counts[good] ** 2) // 2,
-            good.sum() * len(load.keys) // (load.pattern.max(initial=0) + 1),
-        )
-        if not good.any() or most > thresholds.TALLY_ROWS:
+        if not good.any() or np.sum(counts[good] ** 2) // 2 > thresholds.TALLY_ROWS:
             continue
-        unlike = (load.weight != load.weight[starts][owner]) | (
-            load.pattern != load.pattern[starts][owner]
-        )
-        good[owner[unlike]] = False
         variables, owner = load.variables[good[owner], 0], owner[good[owner]]
         one, other = pairs_within(owner)
         low, high = np.sort([variables[one], variables[other]], axis=0)
-        good[owner[one[locate(apart, low * count + high) < 0]]] = False
+        loose = np.flatnonzero(locate(apart, low * count + high) < 0)
+        domains = _domains(shapes, load)
+        shared = (domains[low[loose]] & domains[high[loose]]).any(axis=1)
+        good[owner[one[loose[shared]]]] = False
+        own, alike = _common_feeds(load, np.flatnonzero(np.isin(load.base, bases[good])), domains)
+        good &= np.isin(bases, alike)
         name = fingerprints(owner, [variables], len(bases))
         names[counters[good]] = name[good, None]
         members.append((name[owner[good[owner]]], variables[good[owner]]))
-        heads, values = spread(np.zeros(good.sum(), np.int64), np.full(good.sum(), load.sizes[0]))
-        heads = starts[good][heads]
-        lines = load.pattern[heads] * load.sizes[0] + values
-        at, entries = spread(load.starts[lines], np.diff(load.starts)[lines])
-        counter, weight = load.base[heads[at]] + load.keys[entries], load.weight[heads[at]]
-        feeds.append((counter, values[at], weight * load.amounts[entries]))
+        feeds.append(_kept(own, names[own.counter] >= 0))
     known = np.unique(names[names >= 0])
     group = np.where(fed == 0, -1, np.where((fed == 1) & (names >= 0), locate(known, names), -2))
     name, variable = (join([each[column] for each in members]) for column in range(2))
     first, _ = classes([name, variable], len(name))
     every = _Feeds(*(join([each[column] for each in feeds]) for column in range(3)))
     return group, every, variable[first], locate(known, name[first])
+
+
+def _domains(shapes: Shapes, load: Load) -> NDArray[np.uint8]:
+    """For each variable of the load, a row of bits: the values that it is allowed."""
+    variables = np.unique(load.variables)
+    allowed = shapes.allowed[shapes.starts[variables, None] + np.arange(load.sizes[0])]
+    bits = np.packbits(allowed, axis=1)
+    domains = np.zeros((len(shapes.sizes), bits.shape[1]), np.uint8)
+    domains[variables] = bits
+    return domains
+
+
+def _common_feeds(load: Load, rows: Ints, domains: NDArray[np.uint8]) -> tuple[_Feeds, Ints]:
+    """What these members add at each value, and the bases whose members all agree on that.
+
+    A member's pattern may leave out the values that it is not allowed, so those do not count.
+    """
+    size, lengths = load.sizes[0], np.diff(load.starts)
+    heads, kind = classes([load.base[rows], load.pattern[rows], load.weight[rows]], len(rows))
+    if len(heads) * size > thresholds.TALLY_ROWS:
+        heads, kind, rows = heads[:0], kind[:0], rows[:0]
+    bits = np.zeros((len(heads), domains.shape[1]), np.uint8)
+    np.bitwise_or.at(bits, kind, domains[load.variables[rows, 0]])
+    allowed = np.unpackbits(bits, axis=1, count=size).ravel() > 0
+    # The first to speak for a value is one that is allowed it, if there is any.
+    head, value = np.divmod(np.argsort(~allowed, kind="stable"), size)
+    member = rows[heads[head]]
+    base, weight, line = load.base[member], load.weight[member], load.pattern[member] * size + value
+    first, place = classes([base, value], len(base))
+    entry_lines = np.repeat(np.arange(len(lengths)), lengths)
+    adds = fingerprints(entry_lines, [load.keys, load.amounts], len(lengths))[line]
+    unlike = (adds != adds[first][place]) | (weight != weight[first][place])
+    at, entries = spread(load.starts[line[first]], lengths[line[first]])
+    at = first[at]
+    feeds = _Feeds(base[at] + load.keys[entries], value[at], weight[at] * load.amounts[entries])
+    return feeds, np.setdiff1d(base, base[unlike & allowed[head * size + value]])
 
 
 def _suitable(shapes: Shapes, network: Ints, group: Ints, feeds: _Feeds) -> Bools:

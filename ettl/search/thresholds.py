@@ -9,4 +9,5 @@ TALLY_TABLES = 200  # different tables
 
 # Moves.
 LONG_RANGE = 64  # from this many numbers on, nearby values are worth trying first
+POOL_COPIES = 8  # places for each variable in the pool that moves are drawn from, on average
 MOST_FOLLOWERS = 12  # a variable that shares loads with more is a hub, and leads none

@@ -56,22 +56,24 @@ def anneal(engine: Engine, work: int, most_moves: int) -> None:
             threshold = state.temperature * exponential(engine)
             # Now and then a move is priced in full, in case the gain has been too modest.
             gain = move_kind.expected_gain if state.moves & 127 else boundless
-            if _propose(engine, move_kind, threshold + gain, gain):
+            number = engine.pools[between(engine, move_kind.pool, move_kind.pool_end)]
+            activity, began = engine.activity[number], state.work
+            activity.tries += 1
+            if _propose(engine, move_kind, number, threshold + gain, gain):
                 if _passes(engine, move_kind, threshold, gain):
                     move_kind.reward += abs(state.soft - state.kept_soft) + state.temperature
+                    activity.accepted += 1
                     commit(engine)
                 else:
                     revert(engine)
+                activity.work += state.work - began
         move_kind.work += state.work - started
         move_kind.credit -= state.work - started
 
 
 @inline
-def _propose(engine: Engine, move_kind: Any, slack: float, gain: float) -> bool:
-    number, kind = (
-        engine.movable[between(engine, move_kind.movable, move_kind.movable_end)],
-        move_kind.kind,
-    )
+def _propose(engine: Engine, move_kind: Any, number: int, slack: float, gain: float) -> bool:
+    kind = move_kind.kind
     if kind in (CHANGE, MEND):
         return moves.change(engine, number, slack)
     if kind in (SWAP, EXCHANGE):

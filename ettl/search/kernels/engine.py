@@ -70,12 +70,15 @@ LINK = _record("source target", "low high weight")
 SOURCES = _record("inputs inputs_end members members_end violated", "constant")
 MEMBER = _record("variable use")
 SAVED = _record("node", "value")
-# One kind of move on one block's `movable` variables, and what it has earned and spent.
+# One kind of move on one block's `movable` variables, and what it has earned and spent. It draws
+# the variable to start from out of its run of `pools`.
 MOVE_KIND = _record(
-    "kind reassigns follows movable movable_end",
+    "kind reassigns follows movable movable_end pool pool_end",
     "credit work",
     "reward expected_gain follower_gain",
 )
+# What the moves that start from one variable have done.
+ACTIVITY = _record("", "tries accepted work")
 STATE = _record(
     "",
     "random soft hard broken unplaced kept_soft kept_hard best_soft best_broken "
@@ -137,6 +140,8 @@ class Engine(Model):
     claimants: Records
     move_kinds: Records
     wheel: Records  # move_kinds, each as often as it is to be drawn
+    pools: Records  # variables, each as often as it is to be drawn
+    activity: Records
     rises: Records  # how many uphill moves were seen, by half powers of 2
 
     def fork(self) -> "Engine":

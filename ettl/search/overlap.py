@@ -1,0 +1,55 @@
+"""Measures how much two timetables have in common, which shows how far a cooling has frozen."""
+
+import numpy as np
+
+from ettl.data.arrays import Ints, fingerprints, join, spread, totals
+from ettl.search.kernels.engine import Engine, Records
+from ettl.shapes.model import Shapes
+
+
+def influence(engine: Engine) -> Ints:
+    """For each variable, one more than the weights of its soft pairs."""
+    owner, edge = _runs(engine, "edges")
+    return totals(owner, engine.edges["weight"][edge], len(engine.variables)) + 1
+
+
+class Overlap:
+    """Variables that no rule tells apart, such as a course's lectures, may trade values unseen."""
+
+    def __init__(self, engine: Engine, shapes: Shapes, variables: Ints) -> None:
+        self._variables = variables
+        kind = np.unique(_signatures(engine, shapes)[variables], return_inverse=True)[1]
+        self._base = kind * (int(shapes.sizes.max()) + 1)
+        # The few variables with the heaviest pairs freeze first, and matter most.
+        weights = influence(engine)[variables].astype(float)
+        self._weights = weights / weights.sum()
+
+    def between(self, one: Records, other: Records) -> float:
+        """From 0, for nothing in common, to 1."""
+        first, second = (self._base + each[self._variables] for each in (one, other))
+        return float(self._weights @ np.isin(first, second))
+
+
+def _signatures(engine: Engine, shapes: Shapes) -> Ints:
+    """Equal for variables with the same closed neighbourhood, loads, tallies and item tables."""
+    count = len(engine.variables)
+    every = np.arange(count)
+    owner, edge = _runs(engine, "edges")
+    neighbours = engine.neighbours[edge]
+    parts = [fingerprints(join([owner, every]), [join([neighbours, every])], count)]
+    parts.append(influence(engine))
+    for name in ("uses", "tallied"):
+        owner, at = _runs(engine, name)
+        records = getattr(engine, name)[at]
+        parts.append(fingerprints(owner, [records["base"], records["row"]], count))
+    marked = np.flatnonzero(~shapes.allowed | (shapes.item_costs[0] != 0))
+    owner = np.searchsorted(shapes.starts, marked, side="right") - 1
+    columns = [marked - shapes.starts[owner], shapes.item_costs[0, marked]]
+    parts.append(fingerprints(owner, columns, count))
+    return fingerprints(every, parts, count)
+
+
+def _runs(engine: Engine, name: str) -> tuple[Ints, Ints]:
+    """Each place in the array of that name, beside the variable that owns it."""
+    starts, ends = (engine.variables[each].astype(np.int64) for each in (name, f"{name}_end"))
+    return spread(starts, ends - starts)

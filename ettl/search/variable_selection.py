@@ -1,0 +1,48 @@
+"""Shares the work among the variables, by their influence on the cost.
+
+A variable that moves at almost every try is at equilibrium already, and each of its moves must be
+told to its neighbours. Drawn evenly, such variables would take nearly all the time of a hot search.
+"""
+
+import numpy as np
+
+from ettl.search import thresholds
+from ettl.search.kernels.engine import Engine
+from ettl.search.overlap import influence
+
+_POWER = 0.75  # of a variable's influence, in its share of the work
+_FROZEN = 0.5  # the share of one that no longer moves, against an average one
+_TRY = 10  # the work of a try that is dropped at once
+_MEMORY = 0.9
+_PERIOD = 8_000_000  # the least work between two updates, and so much for each variable:
+_PER_VARIABLE = 2000
+
+
+class VariableSelection:
+    def __init__(self, engine: Engine) -> None:
+        self._engine, self._due = engine, 0
+        self._influence = influence(engine) ** _POWER
+        self._totals = {name: np.zeros(len(engine.activity)) for name in engine.activity.dtype.names}
+        # Without pairs, an accepted move costs little more than a refused one.
+        paired = engine.variables["edges_end"] > engine.variables["edges"]
+        runs = np.unique(engine.move_kinds[["movable", "movable_end"]]).tolist()
+        self._runs = [run for run in runs if paired[engine.movable[slice(*run)]].any()]
+
+    def update(self) -> None:
+        """Takes what each variable has done since the last time, and refills the pools."""
+        engine, copies = self._engine, thresholds.POOL_COPIES
+        if (work := int(engine.state[0]["work"])) < self._due:
+            return
+        self._due = work + max(_PERIOD, _PER_VARIABLE * len(engine.movable))
+        for name, total in self._totals.items():
+            total[:] = _MEMORY * total + engine.activity[name]
+        engine.activity[:] = 0
+        for start, end in self._runs:
+            own = engine.movable[start:end]
+            tries, accepted, spent = (self._totals[e][own] for e in ("tries", "accepted", "work"))
+            share = self._influence[own]
+            share = np.where(accepted > 0.5, share, _FROZEN * np.minimum(share, share.mean()))
+            ends = np.cumsum(share / (_TRY + spent / (tries + 1)))
+            # The offset varies, so that a share too small for one place gets it now and then.
+            places = (ends / ends[-1] * copies * len(own) + work % 97 / 97).astype(np.int64)
+            engine.pools[copies * start : copies * end] = np.repeat(own, np.diff(places, prepend=0))
