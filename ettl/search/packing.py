@@ -43,6 +43,7 @@ def pack(shapes: Shapes, active: Bools) -> Engine:
         size=shapes.sizes,
         column=columns[:-1],
         loaded=shapes.sizes,
+        counted=shapes.sizes,
         rank=plan.rank,
         total=-1,
     )

@@ -31,7 +31,7 @@ from ettl.search.kernels.engine import (
     Engine,
 )
 from ettl.search.kernels.followers import reassign_followers
-from ettl.search.kernels.nodes import feed_counters, overloads, settle
+from ettl.search.kernels.nodes import feed_counters, feed_tallies, overloads, settle
 from ettl.search.kernels.random import any_option, below, between, exponential
 from ettl.search.kernels.repair import suspect
 
@@ -109,6 +109,12 @@ def _passes(engine: Engine, move_kind: Any, threshold: float, gain: float) -> bo
         return False
     if strict and not forgiving and leaders <= 2 and move_kind.kind != REFILL and overloads(engine):
         return False
+    feed_tallies(engine)
+    tallied = state.soft
+    if len(engine.tallies) and gain < BOUNDLESS:
+        slack = threshold + move_kind.node_gain * leaders
+        if rise(engine, tallied - state.kept_soft, certain) > slack:
+            return False
     feed_counters(engine)
     settle(engine)
     unchanged = not state.saved and state.soft == state.kept_soft and len(engine.nodes) > 0
@@ -136,6 +142,8 @@ def _passes(engine: Engine, move_kind: Any, threshold: float, gain: float) -> bo
     if move_kind.expected_gain < BOUNDLESS:
         more = _gain(engine, soft, hard) / leaders
         move_kind.expected_gain = _updated_gain(move_kind.expected_gain, more)
+        more = _gain(engine, tallied, hard) / leaders
+        move_kind.node_gain = _updated_gain(move_kind.node_gain, more)
     elif state.soft > state.kept_soft:
         engine.rises[int(2 * np.log2(state.soft - state.kept_soft))] += 1
     return rise(engine, state.soft - state.kept_soft, state.hard - state.kept_hard) <= threshold

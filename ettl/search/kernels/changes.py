@@ -116,7 +116,7 @@ def revert(engine: Engine) -> None:
     for place in range(state.staged):
         number = engine.staged[place]
         variable = engine.variables[number]
-        if variable.loaded != engine.committed[number]:
+        if len(engine.tallies) and variable.counted != engine.committed[number]:
             untally(engine, variable, engine.committed[number])
         engine.values[number] = variable.loaded = engine.committed[number]
         variable.staged = 0

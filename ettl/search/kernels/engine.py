@@ -37,11 +37,12 @@ def _record(small: str, large: str = "", real: str = "") -> np.dtype[Any]:
 # A field `x` with an `x_end` is a run of the array of that name. The uses up to
 # `limited_end` only add, to counters that have a limit. `column` starts the variable's
 # part of `costs` and `blocked`. A 0/1 variable of a set has the set's `width` and `first` variable.
-# `total` numbers the TOTAL that the variable is a part of, or is -1.
+# `total` numbers the TOTAL that the variable is a part of, or is -1. `loaded` and `counted` are its
+# value as the counters and the tallies know it.
 VARIABLE = _record(
     "size column options options_end edges edges_end uses uses_end followers followers_end "
     "tallied tallied_end rivals rivals_end total "
-    "limited_end rank width first numeric loaded staged journalled"
+    "limited_end rank width first numeric loaded counted staged journalled"
 )
 # A pair of variables, seen from one of them. Its tables start at `soft` and `hard` in `cells`, with
 # a row of `stride` cells for each own value. `back` is the same pair seen from the other.
@@ -75,7 +76,7 @@ SAVED = _record("node", "value")
 MOVE_KIND = _record(
     "kind reassigns follows movable movable_end pool pool_end",
     "credit work",
-    "reward expected_gain follower_gain",
+    "reward expected_gain node_gain follower_gain",
 )
 # What the moves that start from one variable have done.
 ACTIVITY = _record("", "tries accepted work")

@@ -46,6 +46,7 @@ def bump(engine: Engine, number: int, amount: int) -> None:
 def feed_counters(engine: Engine) -> None:
     """Tells the counters of the staged values. They hold the news as `pending`."""
     state = engine.state[0]
+    feed_tallies(engine)
     for place in range(state.staged):
         variable, value = (
             engine.variables[engine.staged[place]],
@@ -69,18 +70,28 @@ def feed_counters(engine: Engine) -> None:
                     use.base + engine.entries[at].key,
                     use.weight * engine.entries[at].amount,
                 )
-        state.soft += _retally(engine, variable, value)
         variable.loaded = value
         state.work += 4 + 4 * (variable.uses_end - variable.uses)
 
 
+@kernel
+def feed_tallies(engine: Engine) -> None:
+    state = engine.state[0]
+    for place in range(state.staged if len(engine.tallies) else 0):
+        number = engine.staged[place]
+        variable, value = engine.variables[number], engine.values[number]
+        if value != variable.counted:
+            state.soft += _retally(engine, variable, value)
+            variable.counted = value
+
+
 @inline
 def _retally(engine: Engine, variable: Any, value: int) -> int:
-    """Moves a variable from its loaded value in the tallies, and returns the change in cost."""
+    """Moves a variable to another value in the tallies, and returns the change in cost."""
     change, costs = 0, engine.tally_costs
     for each in range(variable.tallied, variable.tallied_end):
         base, row = engine.tallied[each].base, engine.tallied[each].row
-        old, new = engine.digits[row + variable.loaded], engine.digits[row + value]
+        old, new = engine.digits[row + variable.counted], engine.digits[row + value]
         left, joined = engine.tallies[base + old.key], engine.tallies[base + new.key]
         change -= costs[left.table + min(left.value, left.top)]
         left.value -= old.amount
@@ -94,12 +105,13 @@ def _retally(engine: Engine, variable: Any, value: int) -> int:
 
 @inline
 def untally(engine: Engine, variable: Any, value: int) -> None:
-    """Moves a variable from its loaded value in the tallies, without pricing that."""
+    """Moves a variable to another value in the tallies, without pricing that."""
     for each in range(variable.tallied, variable.tallied_end):
         base, row = engine.tallied[each].base, engine.tallied[each].row
-        old, new = engine.digits[row + variable.loaded], engine.digits[row + value]
+        old, new = engine.digits[row + variable.counted], engine.digits[row + value]
         engine.tallies[base + old.key].value -= old.amount
         engine.tallies[base + new.key].value += new.amount
+    variable.counted = value
 
 
 @kernel
