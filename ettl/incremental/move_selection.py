@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ettl.data.arrays import join, offsets
+from ettl.codegen.compiled import HARD_INSTANCE, HARD_MEMBER, OCCUPANT
+from ettl.data.arrays import Ints, join, offsets
 from ettl.incremental.kernels.annealing import MOVE_KINDS, RENEW
 from ettl.incremental.kernels.engine import Engine
 from ettl.incremental.kernels.timetable import find_costly
@@ -12,7 +13,10 @@ GREED = 0.5  # the rest follows this power of how much each moves the cost
 
 
 class MoveSelection:
-    """An operator gets more work the more it moves the cost, but each always gets some."""
+    """An operator gets more work the more it moves the cost, but each always gets some.
+
+    While there is no cost yet, a var gets more the more hard records read it.
+    """
 
     def __init__(self, engine: Engine, blocks: int) -> None:
         self._engine = engine
@@ -26,6 +30,8 @@ class MoveSelection:
         siblings = variables["siblings_end"] - variables["siblings"]
         several = np.array([(siblings[pool] > 1).any() for pool in self._pools] * 2, bool)
         self._suits = (self._operators["kind"] != RENEW) | np.repeat(several, MOVE_KINDS)
+        readers = _hard_readers(engine)
+        self._demands = np.repeat([readers[pool].sum() for pool in self._pools] * 2, MOVE_KINDS)
         self._flux, self._work, self._tries = np.zeros((3, len(self._operators)))
 
     def update(self, priced: bool) -> None:
@@ -46,8 +52,15 @@ class MoveSelection:
             operators[name] = 0
         operators["accepted"] = 0
         usable = self._suits & (operators["size"] > 0)
-        rates = usable * (self._flux / (self._work + 1)) ** GREED
+        rates = usable * (self._flux / (self._work + 1) if priced else self._demands) ** GREED
         shares = EVEN * usable / usable.sum() + (1 - EVEN) * rates / max(rates.sum(), 1e-300)
         tries = np.cumsum(shares * (self._tries + 1) / (self._work + 50))
         draws = (np.arange(len(engine.menu)) + 0.5) / len(engine.menu) * tries[-1]
         engine.menu[:] = np.searchsorted(tries, draws)
+
+
+def _hard_readers(engine: Engine) -> Ints:
+    """How many hard records read each variable."""
+    starts = engine.starts.reshape(-1, engine.state[0]["cells"] + 1)
+    counts = np.diff(starts[[HARD_MEMBER, OCCUPANT, HARD_INSTANCE], : len(engine.variables) + 1])
+    return counts.sum(axis=0)

@@ -16,6 +16,7 @@ from ettl.codegen.compiled import (
 )
 from ettl.data.arrays import Ints, classes, join, offsets, spread
 from ettl.incremental.kernels.engine import AHEAD, OPERATOR, PAIR_WEIGHTS, STATE, VARIABLE, Engine
+from ettl.incremental.kernels.hard import PAIR_READS
 
 LARGEST_UNIT = 24  # variables that hard rules tie together, and that can still move as one
 LONG_RANGE = 64  # a range of numbers with more values is taken for an amount
@@ -32,14 +33,18 @@ def pack(compiled: Compiled) -> Engine:
     starts = [
         each.starts + np.int32(at) for each, at in zip(compiled.readers, firsts, strict=False)
     ]
+    readers = np.concatenate(
+        [*(each.items for each in compiled.readers), np.zeros(AHEAD, np.int32)]
+    )
+    instances, local_ends = _local_first(compiled)
+    readers[firsts[HARD_INSTANCE] : firsts[HARD_INSTANCE + 1]] = instances
     shared = {
         "variables": variables,
         "values": domains.values,
         "place_costs": np.ascontiguousarray(domains.costs.T).ravel(),
         "starts": np.concatenate(starts),
-        "readers": np.concatenate(
-            [*(each.items for each in compiled.readers), np.zeros(AHEAD, np.int32)]
-        ),
+        "readers": readers,
+        "local_ends": (local_ends + firsts[HARD_INSTANCE]).astype(np.int32),
         "addresses": compiled.addresses,
         "kinds": compiled.kinds,
         "read_starts": compiled.reads.starts,
@@ -114,6 +119,17 @@ def rank_places(engine: Engine, compiled: Compiled, level: int) -> None:
     owners, places = spread(np.zeros_like(sizes), sizes)
     order = np.lexsort((domains.costs[level], owners))
     engine.ranked[:], engine.ranked_costs[:] = places[order], domains.costs[level][order]
+
+
+def _local_first(compiled: Compiled) -> tuple[Ints, Ints]:
+    """Each cell's hard instances with the local ones in front, and where those end."""
+    (starts, records), reads = compiled.readers[HARD_INSTANCE], compiled.reads
+    numbers = compiled.memory[records + NUMBER] >> 8
+    first, end = reads.starts[numbers], reads.starts[numbers + 1]
+    local = (end - first <= PAIR_READS) & (reads.items[end - 1] < compiled.variables)
+    cells = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+    order = np.argsort(2 * cells + ~local, kind="stable")
+    return records[order], starts[:-1] + np.diff(offsets(local)[starts])
 
 
 def _in_soft_pairs(compiled: Compiled) -> Any:

@@ -19,9 +19,9 @@ class Weighting(NamedTuple):
     temperature: float = 0.0  # in breaches
 
 
-# While much is broken, quicker growth undoes more than it mends. The last few breaches need it.
-MENDING, FINISHING = Weighting(0.0005, 0.005, 56, 0.1), Weighting(0.003, 0.02, 56, 0.2)
-LAST_FEW = (2, 10)  # for even and for odd workers
+# For even and for odd workers. Here the increment is shared among all that is broken, since weights
+# that grow faster as more breaks would break more still.
+MENDING = (Weighting(0.01, 0.02, 100, 0.1), Weighting(0.004, 0.004, 140, 0.08))
 FALLING = 0.98  # while each slice leaves less than this share broken, mending is a descent
 DESCENT_FOCUS = 240
 ANNEALING = Weighting(0.003, 0.02, 20)

@@ -16,7 +16,7 @@ from ettl.incremental.kernels.timetable import recompute
 from ettl.incremental.linking import MachineCode
 from ettl.incremental.move_selection import MoveSelection
 from ettl.incremental.packing import rank_places
-from ettl.incremental.schedule import DESCENT_FOCUS, FALLING, FINISHING, LAST_FEW, MENDING, Schedule
+from ettl.incremental.schedule import DESCENT_FOCUS, FALLING, MENDING, Schedule
 from ettl.search.plan import Plan
 
 SLICE = 1_000_000  # units of work between two looks at the clock: about 20 ms
@@ -89,11 +89,11 @@ class Worker:
 
     def _mend(self, until: float, done: Callable[[], bool]) -> None:
         """Works on the hard rules alone."""
-        state, least, few = self._state, np.inf, LAST_FEW[self._number % len(LAST_FEW)]
+        state, least, weighting = self._state, np.inf, MENDING[self._number % len(MENDING)]
         state["price"], state["clustering"] = 1 / UNIT, 0
         for _ in self._slices(until):
-            weighting = FINISHING if state["fewest"] <= few else MENDING
-            state["temperature"], state["increment"] = weighting.temperature, weighting.increment
+            state["temperature"] = weighting.temperature
+            state["increment"] = weighting.increment / max(state["broken"], 1)
             # While mending goes quickly, moves at random would only hold it up.
             falling, least = state["broken"] < FALLING * least, min(least, state["broken"])
             state["focus"] = DESCENT_FOCUS if falling else weighting.focus

@@ -10,6 +10,7 @@ from ettl.search import thresholds
 from ettl.search.kernels.engine import Engine
 from ettl.search.overlap import influence
 
+_FIELDS = ("tries", "accepted", "work")
 _POWER = 0.75  # of a variable's influence, in its share of the work
 _FROZEN = 0.5  # the share of one that no longer moves, against an average one
 _TRY = 10  # the work of a try that is dropped at once
@@ -22,7 +23,7 @@ class VariableSelection:
     def __init__(self, engine: Engine) -> None:
         self._engine, self._due = engine, 0
         self._influence = influence(engine) ** _POWER
-        self._totals = {name: np.zeros(len(engine.activity)) for name in engine.activity.dtype.names}
+        self._totals = np.zeros((len(_FIELDS), len(engine.activity)))
         # Without pairs, an accepted move costs little more than a refused one.
         paired = engine.variables["edges_end"] > engine.variables["edges"]
         runs = np.unique(engine.move_kinds[["movable", "movable_end"]]).tolist()
@@ -34,12 +35,11 @@ class VariableSelection:
         if (work := int(engine.state[0]["work"])) < self._due:
             return
         self._due = work + max(_PERIOD, _PER_VARIABLE * len(engine.movable))
-        for name, total in self._totals.items():
-            total[:] = _MEMORY * total + engine.activity[name]
+        self._totals = _MEMORY * self._totals + [engine.activity[name] for name in _FIELDS]
         engine.activity[:] = 0
         for start, end in self._runs:
             own = engine.movable[start:end]
-            tries, accepted, spent = (self._totals[e][own] for e in ("tries", "accepted", "work"))
+            tries, accepted, spent = self._totals[:, own]
             share = self._influence[own]
             share = np.where(accepted > 0.5, share, _FROZEN * np.minimum(share, share.mean()))
             ends = np.cumsum(share / (_TRY + spent / (tries + 1)))

@@ -12,7 +12,15 @@ from ettl.incremental.kernels.ejection import (
     mend,
 )
 from ettl.incremental.kernels.engine import Engine
-from ettl.incremental.kernels.hard import ANY_NUMBER, NO_LIMIT, change, pair, settle, weight_of
+from ettl.incremental.kernels.hard import (
+    ANY_NUMBER,
+    NO_LIMIT,
+    PARTIAL,
+    change,
+    pair,
+    settle,
+    weight_of,
+)
 from ettl.incremental.kernels.proposals import (
     UNKNOWN_SAVING,
     affordable,
@@ -55,11 +63,10 @@ def anneal(engine: Engine, moves: int, work: int) -> None:
         operator = engine.operators[engine.menu[below(engine, len(engine.menu))]]
         variable = engine.pools[operator.first + below(engine, operator.size)]
         before, began, cost = mark(engine), state.work, engine.costs[max(state.level, 0)]
-        if _propose(engine, operator.kind, variable, allowance) and _judge(engine, allowance):
+        if _propose(engine, operator.kind, variable, allowance, 0) and _judge(engine, allowance):
             accept(engine, state.level >= 0)
             operator.accepted += 1
             operator.flux += float(engine.costs[max(state.level, 0)] - cost) ** 2
-            operator.flux += state.level < 0 and state.broken != before[3]
         else:
             roll_back(engine, before)
         state.work += 8
@@ -76,7 +83,7 @@ def _is_done(engine: Engine) -> bool:
 
 
 @kernel
-def _propose(engine: Engine, kind: int, variable: int, allowance: float) -> bool:
+def _propose(engine: Engine, kind: int, variable: int, allowance: float, target: int) -> bool:
     state, own = engine.state[0], engine.variables[variable]
     broken, links = state.broken, 0
     if kind == RENEW:
@@ -87,7 +94,7 @@ def _propose(engine: Engine, kind: int, variable: int, allowance: float) -> bool
     else:
         _draw(engine, variable)
     if kind == KEMPE:
-        whole = state.touched > 0 and settle(engine, NO_LIMIT, ANY_NUMBER, 0)
+        whole = state.touched > 0 and settle(engine, NO_LIMIT, ANY_NUMBER, 0, PARTIAL)
         if not whole or not interchange(engine, variable):
             return False
         if broken < state.broken <= broken + 2:
@@ -98,8 +105,8 @@ def _propose(engine: Engine, kind: int, variable: int, allowance: float) -> bool
     if not state.touched or state.budget < 0:
         return False
     if not links:
-        return settle(engine, _most_penalty(engine, allowance), ANY_NUMBER, 0)
-    if not settle(engine, NO_LIMIT, broken + links, 0):
+        return settle(engine, _most_penalty(engine, allowance), ANY_NUMBER, target, 0)
+    if not settle(engine, NO_LIMIT, broken + links, 0, PARTIAL):
         return False
     mend(engine, links)
     return True
@@ -161,6 +168,10 @@ def _most_penalty(engine: Engine, allowance: float) -> float:
 @kernel
 def _judge(engine: Engine, allowance: float) -> bool:
     state = engine.state[0]
+    if state.completed < state.touched and not settle(
+        engine, _most_penalty(engine, allowance), ANY_NUMBER, 0, 0
+    ):
+        return False
     if state.level < 0:
         return state.penalty * state.price <= allowance
     if state.penalty > _most_penalty(engine, allowance):
@@ -195,7 +206,8 @@ def _repair(engine: Engine, allowance: float) -> None:
             mend(engine, links - 1)
     else:
         variable = culprit(engine, other if other and below(engine, 2) else record)
-        moved = variable >= 0 and _propose(engine, below(engine, MOVE_KINDS), variable, allowance)
+        kind, target = below(engine, MOVE_KINDS), 0 if other else record
+        moved = variable >= 0 and _propose(engine, kind, variable, allowance, target)
     state.budget -= credit
     if moved and _judge(engine, allowance):
         accept(engine, state.level >= 0)

@@ -15,7 +15,16 @@ from ettl.codegen.compiled import (
     VALUE,
 )
 from ettl.incremental.kernels.engine import Engine, call
-from ettl.incremental.kernels.hard import ANY_NUMBER, NO_LIMIT, change, pair, settle
+from ettl.incremental.kernels.hard import (
+    ANY_NUMBER,
+    MUST_HELP,
+    NO_LIMIT,
+    PAIR_READS,
+    PARTIAL,
+    change,
+    pair,
+    settle,
+)
 from ettl.incremental.kernels.proposals import (
     affordable,
     any_place,
@@ -30,7 +39,6 @@ from ettl.search.kernels.random import below
 CULPRITS = 3  # the variables that are tried for one breach
 VALUES = 6  # the values that are tried for each
 KEMPE_LINKS = 16
-PAIR_READS = 4  # the most that a rule on two items reads, such as the time and room of each
 
 
 @kernel
@@ -68,7 +76,7 @@ def interchange(engine: Engine, leader: int) -> bool:
             return False
         change(engine, variable, place)
         _keep(engine, variable, place)
-        if not settle(engine, NO_LIMIT, ANY_NUMBER, 0):
+        if not settle(engine, NO_LIMIT, ANY_NUMBER, 0, PARTIAL):
             return False
     return True
 
@@ -115,6 +123,7 @@ def give_way(engine: Engine, record: int, other: int, spare: int) -> bool:
                 least,
                 before[3] + spare - int(spare == 0 and other > 0),
                 0 if other else record,
+                MUST_HELP | PARTIAL,
             )
             if settled and not (other and is_broken(engine, record, other)):
                 if state.breaches == before[2]:
@@ -126,7 +135,7 @@ def give_way(engine: Engine, record: int, other: int, spare: int) -> bool:
     if chosen < 0:
         return False
     change(engine, chosen, chosen_place)
-    if not settle(engine, NO_LIMIT, ANY_NUMBER, 0):
+    if not settle(engine, NO_LIMIT, ANY_NUMBER, 0, PARTIAL):
         roll_back(engine, before)
         return False
     _keep(engine, chosen, chosen_place)

@@ -19,6 +19,8 @@ STATE = np.dtype(
         *((name, np.int64) for name in ("variables", "cells", "levels", "data", "memory", "room")),
         # The tops of the stacks that a move fills.
         *((name, np.int64) for name in ("trail", "touched", "settled", "breaches", "lifted")),
+        # How far into `touched` the global instances are up to date, as `settled` is for the rest.
+        ("completed", np.int64),
         *((name, np.int64) for name in ("activated", "broken", "listed", "unsaved", "fewest")),
         *((name, np.int64) for name in ("random", "round", "moves", "work", "saves", "samples")),
         ("penalty", np.float64),  # what the move under way adds to the weighted violation
@@ -69,6 +71,7 @@ class Engine(Bundle):
     place_costs: Array  # for each place that has costs, one for each level
     starts: Array
     readers: Array
+    local_ends: Array  # where each cell's local hard instances end, and its global ones begin
     addresses: Array
     kinds: Array
     read_starts: Array

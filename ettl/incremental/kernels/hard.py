@@ -21,6 +21,11 @@ from ettl.search.jit import inline, kernel
 LIFTED = -1  # the bucket of an occupant that waits to be placed again
 NO_LIMIT = 1e300
 ANY_NUMBER = 1 << 60
+PAIR_READS = 4  # the most that a rule on two items reads, such as the time and room of each
+
+# The bits of a mode of settling.
+MUST_HELP = 1  # give up unless the target comes nearer to holding
+PARTIAL = 2  # a chain will go on, so the global instances wait if a local one has broken
 
 
 @kernel
@@ -36,30 +41,21 @@ def change(engine: Engine, variable: int, place: int) -> None:
 
 
 @kernel
-def settle(engine: Engine, limit: float, most_broken: int, target: int) -> bool:
+def settle(engine: Engine, limit: float, most_broken: int, target: int, mode: int) -> bool:
     """False, with the work left unfinished, once the penalty or the breaches pass their limit.
 
-    It is also False unless the instance `target`, if there is one, comes nearer to holding.
+    The instance `target`, if there is one, goes first, so that what it gains is counted. Occupants
+    and local instances come next, since they refuse most moves and cost the least.
     """
     state, memory = engine.state[0], engine.memory
     state.round += 1
-    at = state.settled
-    while at < state.touched:
-        cell = engine.touched[at]
-        first, end = (
-            first_reader(engine, HARD_MEMBER, cell),
-            first_reader(engine, HARD_MEMBER, cell + 1),
-        )
-        for reader in range(first, end):
-            update_member(engine, engine.readers[reader])
-        state.work += 2 * (end - first) + 4
-        at += 1
-        if state.trail > state.room:
-            return False
+    breaches, counted = state.breaches, target > 0 and not is_local(engine, target)
+    if counted and not _update_members(engine):
+        return False
     if target:
         before = memory[target + VALUE]
         update_instance(engine, target)
-        if memory[target + VALUE] >= before:
+        if mode & MUST_HELP and memory[target + VALUE] >= before:
             return False
     while state.lifted:
         state.lifted -= 1
@@ -67,18 +63,78 @@ def settle(engine: Engine, limit: float, most_broken: int, target: int) -> bool:
             return False
     for at in range(state.settled, state.touched):
         cell = engine.touched[at]
-        first = first_reader(engine, HARD_INSTANCE, cell)
-        end = first_reader(engine, HARD_INSTANCE, cell + 1)
-        for reader in range(first, end):
-            record = reader_at(engine, reader)
-            if memory[record + STAMP] == state.round or not update_instance(engine, record):
-                continue
-            if state.penalty > limit or state.broken > most_broken:
-                state.work += reader - first
+        if cell < state.variables:
+            first = first_reader(engine, HARD_INSTANCE, cell)
+            if not _update_run(engine, first, engine.local_ends[cell], limit, most_broken):
                 return False
-        state.work += end - first
     state.settled = state.touched
+    if not (mode & PARTIAL and state.breaches > breaches):
+        if not counted and not _update_members(engine):
+            return False
+        if not _update_global(engine, limit, most_broken):
+            return False
+        state.settled = state.completed = state.touched
     return state.penalty <= limit and state.broken <= most_broken
+
+
+@inline
+def is_local(engine: Engine, record: int) -> bool:
+    """Whether it reads only a few variables, and no counter."""
+    number = engine.memory[record + NUMBER] >> 8
+    first, end = engine.read_starts[number], engine.read_starts[number + 1]
+    if first == end or end - first > PAIR_READS:
+        return False
+    return engine.reads[end - 1] < engine.state[0].variables
+
+
+@kernel
+def _update_members(engine: Engine) -> bool:
+    state = engine.state[0]
+    at = state.completed
+    while at < state.touched:
+        cell = engine.touched[at]
+        first = first_reader(engine, HARD_MEMBER, cell)
+        end = first_reader(engine, HARD_MEMBER, cell + 1)
+        for reader in range(first, end):
+            update_member(engine, engine.readers[reader])
+        state.work += 2 * (end - first) + 4
+        at += 1
+        if state.trail > state.room:
+            return False
+    return True
+
+
+@inline
+def _update_global(engine: Engine, limit: float, most_broken: int) -> bool:
+    """Those that are broken go first, as only they can lower the penalty."""
+    state, memory = engine.state[0], engine.memory
+    for at in range(state.completed, state.touched if state.broken else 0):
+        cell = engine.touched[at]
+        end = first_reader(engine, HARD_INSTANCE, cell + 1)
+        for reader in range(engine.local_ends[cell], end):
+            record = engine.readers[reader]
+            if memory[record + VALUE] and memory[record + STAMP] != state.round:
+                update_instance(engine, record)
+    for at in range(state.completed, state.touched):
+        cell = engine.touched[at]
+        end = first_reader(engine, HARD_INSTANCE, cell + 1)
+        if not _update_run(engine, engine.local_ends[cell], end, limit, most_broken):
+            return False
+    return True
+
+
+@inline
+def _update_run(engine: Engine, first: int, end: int, limit: float, most_broken: int) -> bool:
+    state, memory = engine.state[0], engine.memory
+    for reader in range(first, end):
+        record = reader_at(engine, reader)
+        if memory[record + STAMP] == state.round or not update_instance(engine, record):
+            continue
+        if state.penalty > limit or state.broken > most_broken:
+            state.work += reader - first
+            return False
+    state.work += end - first
+    return True
 
 
 @kernel

@@ -69,7 +69,7 @@ def accept(engine: Engine, priced: bool) -> None:
         engine.costs[level] += engine.deltas[level]
         memory[2 * state.variables + level] = engine.costs[level]
     _list_changes(engine)
-    state.trail = state.touched = state.settled = state.breaches = 0
+    state.trail = state.touched = state.settled = state.completed = state.breaches = 0
     state.penalty = 0.0
     # A valid timetable is saved only with its true costs.
     if (state.broken < state.fewest and (priced or state.broken)) or (

@@ -4,7 +4,7 @@ from ettl.codegen.compiled import NEXT, PREVIOUS
 from ettl.incremental.kernels.engine import Engine
 from ettl.search.jit import inline
 
-Mark = tuple[int, int, int, int, float]
+Mark = tuple[int, int, int, int, float, int]
 
 
 @inline
@@ -26,7 +26,7 @@ def touch(engine: Engine, cell: int) -> None:
 @inline
 def mark(engine: Engine) -> Mark:
     state = engine.state[0]
-    return state.trail, state.touched, state.breaches, state.broken, state.penalty
+    return state.trail, state.touched, state.breaches, state.broken, state.penalty, state.completed
 
 
 @inline
@@ -36,8 +36,9 @@ def roll_back(engine: Engine, earlier: Mark) -> None:
     while top > earlier[0]:
         top -= 2
         engine.memory[engine.trail[top]] = engine.trail[top + 1]
-    state.trail, state.touched, state.breaches, state.broken, state.penalty = earlier
-    state.settled = earlier[1]
+    state.trail, state.touched, state.breaches = earlier[0], earlier[1], earlier[2]
+    state.broken, state.penalty = earlier[3], earlier[4]
+    state.settled, state.completed = earlier[1], earlier[5]
     state.lifted = state.activated = state.repriced = 0
 
 
