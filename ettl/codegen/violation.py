@@ -13,7 +13,18 @@ from ettl.codegen.compiled import UNIT
 from ettl.codegen.emitter import Emitter
 from ettl.codegen.memo import memoised
 from ettl.typecheck import tree
-from ettl.typecheck.tree import Aggregate, Decision, Expr, Op, conjuncts
+from ettl.typecheck.tree import (
+    Aggregate,
+    Binder,
+    Clause,
+    Comprehension,
+    Const,
+    Decision,
+    Expr,
+    Op,
+    conjoin,
+    conjuncts,
+)
 from ettl.typecheck.types import INT
 
 _MOST = 1 << 20  # keeps weighted totals far inside 64 bits
@@ -63,9 +74,34 @@ def _degree(emitter: Emitter, condition: Expr) -> Number:
     further = distance if condition.op == "<=" else code.subtract(distance, constant(1))
     step = max(measured.steps, default=(right.high - right.low + left.high - left.low) // 8)
     extra = code.divide(code.multiply(further, constant(UNIT)), constant(max(1, step // 2)))[0]
-    return code.choose(
-        holds, code.add(code.extreme("max", extra, constant(0)), constant(UNIT)), constant(0)
-    )
+    degree = code.add(code.extreme("max", extra, constant(0)), constant(UNIT))
+    if condition.op != "!=" and (rarest := _rarest_value(condition.args[1])) is not None:
+        # A value falls out of use only when its last holder leaves, so each one before must count.
+        holders = code.local(constant(1))
+        for _ in code.guard(holds):
+            code.set(holders, replace(emitter, counters=False, steps=[]).value(rarest))
+        others = code.extreme(
+            "max", code.subtract(code.get(holders, 0, 2**31), constant(1)), constant(0)
+        )
+        others = code.extreme("min", others, constant(UNIT // 2 - 1))
+        degree = code.add(degree, code.multiply(others, constant(2)))
+    return code.choose(holds, degree, constant(0))
+
+
+def _rarest_value(expr: Expr) -> Expr | None:
+    """For a count of the values that some items take: how many take the rarest of them."""
+    match expr:
+        case Aggregate(
+            "sum", (Clause(_, Comprehension(clauses, (item,)) as values, None),), (Const(1),)
+        ) if clauses and item.decisions:
+            value, one = Binder("value", item.type), tree.number(1, expr.span)
+            same = tree.apply("==", item, tree.refer(value, expr.span))
+            last = replace(
+                clauses[-1], condition=conjoin([*conjuncts(clauses[-1].condition), same])
+            )
+            holders = replace(expr, clauses=(*clauses[:-1], last), items=(one,))
+            return replace(expr, kind="min", clauses=(Clause((value,), values),), items=(holders,))
+    return None
 
 
 def _is_graded(condition: Expr) -> bool:

@@ -44,37 +44,50 @@ def change(engine: Engine, variable: int, place: int) -> None:
 def settle(engine: Engine, limit: float, most_broken: int, target: int, mode: int) -> bool:
     """False, with the work left unfinished, once the penalty or the breaches pass their limit.
 
-    The instance `target`, if there is one, goes first, so that what it gains is counted. Occupants
-    and local instances come next, since they refuse most moves and cost the least.
+    Occupants and local instances go first, since they refuse most moves and cost the least. What
+    the instance `target` may gain, if there is one, is allowed for until it is worked out.
     """
     state, memory = engine.state[0], engine.memory
     state.round += 1
-    breaches, counted = state.breaches, target > 0 and not is_local(engine, target)
-    if counted and not _update_members(engine):
+    breaches, waiting = state.breaches, target > 0 and not is_local(engine, target)
+    if target and not waiting and not _update_target(engine, target, mode):
         return False
-    if target:
-        before = memory[target + VALUE]
-        update_instance(engine, target)
-        if mode & MUST_HELP and memory[target + VALUE] >= before:
+    gain = memory[target + VALUE] * engine.weights[weight_of(engine, target, 0)] if waiting else 0.0
+    if not _update_local(engine, limit + gain, most_broken + int(waiting)):
+        return False
+    whole = not (mode & PARTIAL and state.breaches > breaches)
+    if (whole or waiting) and not _update_members(engine):
+        return False
+    if waiting and not _update_target(engine, target, mode):
+        return False
+    if whole:
+        if not _update_global(engine, limit, most_broken):
             return False
+        state.completed = state.touched
+    state.settled = state.touched
+    return state.penalty <= limit and state.broken <= most_broken
+
+
+@kernel
+def _update_target(engine: Engine, target: int, mode: int) -> bool:
+    before = engine.memory[target + VALUE]
+    update_instance(engine, target)
+    return not mode & MUST_HELP or engine.memory[target + VALUE] < before
+
+
+@inline
+def _update_local(engine: Engine, limit: float, most_broken: int) -> bool:
+    state = engine.state[0]
     while state.lifted:
         state.lifted -= 1
         if not place_occupant(engine, engine.lifted[state.lifted], limit, most_broken):
             return False
     for at in range(state.settled, state.touched):
         cell = engine.touched[at]
-        if cell < state.variables:
-            first = first_reader(engine, HARD_INSTANCE, cell)
-            if not _update_run(engine, first, engine.local_ends[cell], limit, most_broken):
-                return False
-    state.settled = state.touched
-    if not (mode & PARTIAL and state.breaches > breaches):
-        if not counted and not _update_members(engine):
+        first = first_reader(engine, HARD_INSTANCE, cell)
+        if not _update_run(engine, first, engine.local_ends[cell], limit, most_broken):
             return False
-        if not _update_global(engine, limit, most_broken):
-            return False
-        state.settled = state.completed = state.touched
-    return state.penalty <= limit and state.broken <= most_broken
+    return True
 
 
 @inline
@@ -82,9 +95,7 @@ def is_local(engine: Engine, record: int) -> bool:
     """Whether it reads only a few variables, and no counter."""
     number = engine.memory[record + NUMBER] >> 8
     first, end = engine.read_starts[number], engine.read_starts[number + 1]
-    if first == end or end - first > PAIR_READS:
-        return False
-    return engine.reads[end - 1] < engine.state[0].variables
+    return 0 < end - first <= PAIR_READS and engine.reads[end - 1] < engine.state[0].variables
 
 
 @kernel
@@ -123,7 +134,7 @@ def _update_global(engine: Engine, limit: float, most_broken: int) -> bool:
     return True
 
 
-@inline
+@kernel
 def _update_run(engine: Engine, first: int, end: int, limit: float, most_broken: int) -> bool:
     state, memory = engine.state[0], engine.memory
     for reader in range(first, end):
