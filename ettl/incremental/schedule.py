@@ -19,9 +19,10 @@ class Weighting(NamedTuple):
     temperature: float = 0.0  # in breaches
 
 
-# For even and for odd workers. Here the increment is shared among all that is broken, since weights
-# that grow faster as more breaks would break more still.
-MENDING = (Weighting(0.01, 0.02, 100, 0.1), Weighting(0.004, 0.004, 140, 0.08))
+# Workers take these in turn: the first suits most models, and the second those that settle slowly.
+# The increment is shared among all that is broken, or else more breaches would bring on still more.
+MENDING = (Weighting(0.015, 0.025, 100, 0.12), Weighting(0.003, 0.02, 60, 0.07))
+MENDING_TURN = 2000  # slices
 FALLING = 0.98  # while each slice leaves less than this share broken, mending is a descent
 DESCENT_FOCUS = 240
 ANNEALING = Weighting(0.003, 0.02, 20)

@@ -16,7 +16,7 @@ from ettl.incremental.kernels.timetable import recompute
 from ettl.incremental.linking import MachineCode
 from ettl.incremental.move_selection import MoveSelection
 from ettl.incremental.packing import rank_places
-from ettl.incremental.schedule import DESCENT_FOCUS, FALLING, MENDING, Schedule
+from ettl.incremental.schedule import DESCENT_FOCUS, FALLING, MENDING, MENDING_TURN, Schedule
 from ettl.search.plan import Plan
 
 SLICE = 1_000_000  # units of work between two looks at the clock: about 20 ms
@@ -89,9 +89,10 @@ class Worker:
 
     def _mend(self, until: float, done: Callable[[], bool]) -> None:
         """Works on the hard rules alone."""
-        state, least, weighting = self._state, np.inf, MENDING[self._number % len(MENDING)]
+        state, least = self._state, np.inf
         state["price"], state["clustering"] = 1 / UNIT, 0
-        for _ in self._slices(until):
+        for turn, _ in enumerate(self._slices(until)):
+            weighting = MENDING[(self._number + turn // MENDING_TURN) % len(MENDING)]
             state["temperature"] = weighting.temperature
             state["increment"] = weighting.increment / max(state["broken"], 1)
             # While mending goes quickly, moves at random would only hold it up.
