@@ -27,6 +27,9 @@ STAGES = 24  # of a cooling. After each, the workers go on from the best walk
 RESTARTING = 0.15  # the share of the first priority's time that goes to restarts
 LEAST_RESTARTS, MOST_RESTARTS = 3, 12  # of each worker
 ROUND = 8  # a restart gets at least this many times as long as the first timetable took
+PATIENCE = 20  # slices of mending with nothing better, before the first fresh start
+PATIENCE_GROWTH = 1.3
+NEAR_MISS = 10  # broken instances
 PAUSE = 0.02
 
 
@@ -53,7 +56,7 @@ class Worker:
         self._start(self._plan.start)
         if not (self._compiled.domains.sizes > 1).any():
             return
-        self._mend(1, lambda: self._board.valid)
+        self._find_valid()
         mending, levels = self._spent(), len(self._compiled.constants)
         for level in range(levels):
             if not self._board.valid or self._spent() >= 1:
@@ -87,6 +90,32 @@ class Worker:
         self._state["level"], self._engine.weights[:] = level, 1
         self._load(places)
 
+    def _find_valid(self) -> None:
+        """Mends. Every other worker starts afresh when it is stuck, and waits longer each time.
+
+        Hard rules can tie so many variables together that no move undoes a bad start.
+        """
+        restarts = self._plan.start is None and self._number % 2 == 0
+        patience = PATIENCE if restarts else np.inf
+        while True:
+            self._mend(1, self._valid_or_stuck(patience))
+            if self._board.valid or self._spent() >= 1:
+                return
+            patience *= PATIENCE_GROWTH
+            self._start(None)
+
+    def _valid_or_stuck(self, patience: float) -> Callable[[], bool]:
+        """A test to make after each slice. A near miss is never taken for stuck."""
+        least, idle = np.inf, 0
+
+        def is_done() -> bool:
+            nonlocal least, idle
+            broken = self._state["broken"]
+            least, idle = min(least, broken), 0 if broken < least else idle + 1
+            return self._board.valid or (idle > patience and least > NEAR_MISS)
+
+        return is_done
+
     def _mend(self, until: float, done: Callable[[], bool]) -> None:
         """Works on the hard rules alone."""
         state, least = self._state, np.inf
@@ -107,10 +136,7 @@ class Worker:
             self._forget(weighting.decay)
 
     def _restart_often(self, rises: Ints, share: float, mending: float) -> None:
-        """Cools briefly from several random starts, and goes on from the best.
-
-        Hard rules can tie so many variables together that no heat moves them from where they began.
-        """
+        """Cools briefly from several random starts, and goes on from the best."""
         rounds = int(min(MOST_RESTARTS, share / max(ROUND * mending, 1e-9)))
         for _ in range(rounds if rounds >= LEAST_RESTARTS else 0):
             if self._at_floor(0) or self._spent() >= 1:
