@@ -61,9 +61,8 @@ class _Level:
         self._variable_selection = VariableSelection(self._engine)
         kinds = self._engine.move_kinds
         own = kinds[(kinds["kind"] == CHANGE) & (kinds["follows"] == 0)]
-        self._leaders = join(
-            [self._engine.movable[each["movable"] : each["movable_end"]] for each in own]
-        )
+        runs = [self._engine.movable[each["movable"] : each["movable_end"]] for each in own]
+        self._leaders, self._size = np.unique(join(runs)), len(self._engine.movable)
 
     def improve(self, until: float) -> None:
         worker, budget, top = self._worker, self._budget, self._above == np.inf
@@ -152,7 +151,7 @@ class _Level:
         if len(samples) >= 8 and min(each.overlap for each in samples) > _FROZEN:
             worker.board.stalled = True
         pace = (budget.moves - moves) / max(budget.used - used, 1e-9)
-        rounds = pace * (until - budget.used) / (_ENOUGH * max(len(self._leaders), 1) ** 2)
+        rounds = pace * (until - budget.used) / (_ENOUGH * self._size**2)
         rounds, mobile = self._means(0, (np.clip(rounds, 1, _MOST_ROUNDS), mobility(samples)))
         if self._above == np.inf and mobile < 1 and len(samples) >= 8:
             return Cooling(*self._means(1, astuple(crossing(samples)))), round(rounds)
@@ -278,7 +277,7 @@ class _Level:
     def _adjust_price(self, cooling: Cooling, part: float, step: float) -> None:
         """Makes breaches dearer while there are more than this part of the cooling can mend."""
         state = self._state
-        tolerated = _TOLERATED * len(self._leaders) * max(1 - part / _MENDED, 0) ** 2
+        tolerated = _TOLERATED * self._size * max(1 - part / _MENDED, 0) ** 2
         factor = np.exp(
             20 * step if state["broken"] + state["violated"] > tolerated else -20 * step
         )

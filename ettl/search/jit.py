@@ -43,7 +43,13 @@ def inline(function: Function) -> Function:
     return _callee(function, forceinline=True)
 
 
-class _CalleeLibrary(JITCodeLibrary):
+class _Library(JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        """Leaves out the passes on each function, which the entry's own passes would repeat."""
+        module.data_layout = self._codegen._data_layout
+
+
+class _CalleeLibrary(_Library):
     """A callee is only linked into entries. Optimising and assembling it too doubles the wait."""
 
     def _optimize_final_module(self) -> None:
@@ -64,7 +70,7 @@ class _CalleeLibrary(JITCodeLibrary):
         return codegen
 
 
-class _EntryLibrary(JITCodeLibrary):
+class _EntryLibrary(_Library):
     def _optimize_final_module(self) -> None:
         """Leaves out Numba's first round of passes, which serves reference counting."""
         passes, builder = self._codegen._module_pass_manager()

@@ -20,10 +20,9 @@ CASES = {
     "never_shared": f"hard alike {UNLIKE}",
     "cost_by_place": "soft few for a in Exams: count(same(a, b) for b in Exams) <= 3",
     "cost_of_sharing": f"soft alike {UNLIKE}",
-    "moments": """var hall[Exams]: 1..24
-param length[e in Exams] = 1 + e.minutes // 150
-hard free for (a, b) in pairs(Exams) if hall[a] == hall[b]:
-  position(slot[a]) + length[a] <= position(slot[b]) or position(slot[b]) + length[b] <= position(slot[a])""",
+    "never_shared, for times that overlap": """var hall[Exams]: 1..24
+def before(a: Exams, b: Exams) = position(slot[a]) + a.minutes // 150 < position(slot[b])
+hard free for (a, b) in pairs(Exams) if hall[a] == hall[b]: before(a, b) or before(b, a)""",
 }
 
 
@@ -49,7 +48,7 @@ def main():
             ettl.import_benchmark("itc2007-exam", instance, scratch)
             with (model := Path(scratch, "model.ettl")).open("a", encoding="utf-8") as file:
                 file.write(f"\n{SAME}{rule}\n")
-            out = "never_shared" if name == "moments" else name
+            out = name.partition(",")[0]
             row(name, outcome(model, options.time_limit), outcome(model, options.time_limit, out))
 
 
