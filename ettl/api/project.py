@@ -17,7 +17,7 @@ from ettl.data.problem import Problem, Timetable
 from ettl.diagnostics import Diagnostic, EttlError, Label, error
 from ettl.diagnostics.suggest import did_you_mean, listing
 from ettl.evaluate import score
-from ettl.load import OnRead, load_checked
+from ettl.reading import OnRead, read_checked
 from ettl.typecheck import Checked, analyse
 
 if TYPE_CHECKING:
@@ -53,7 +53,7 @@ class Project:
         on_read: OnRead | None = None,
     ) -> Project:
         checked, softened = analyse(path), tuple(soften)
-        problem = load_checked(
+        problem = read_checked(
             checked, data=data, settings=settings, skip=skip, soften=softened, on_read=on_read
         )
         return cls(path, checked, problem, softened)

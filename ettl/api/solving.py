@@ -14,7 +14,7 @@ from ettl.data.timetables import Earlier
 from ettl.diagnostics import Diagnostic, error
 from ettl.evaluate import score
 from ettl.explain import Alternatives, Explanation, Review, Wish
-from ettl.load.literals import number_literals
+from ettl.reading.literals import number_literals
 from ettl.solve import Outcome, Progress, Settings, solve
 from ettl.typecheck import check_condition
 

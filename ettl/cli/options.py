@@ -17,7 +17,7 @@ from ettl.diagnostics import error
 if TYPE_CHECKING:
     from ettl.api.comparing.scenarios import Question
     from ettl.api.project import Project
-    from ettl.load import OnRead
+    from ettl.reading import OnRead
     from ettl.solve import Settings
 
 

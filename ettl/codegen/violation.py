@@ -92,9 +92,9 @@ def _rarest_value(expr: Expr) -> Expr | None:
     """For a count of the values that some items take: how many take the rarest of them."""
     match expr:
         case Aggregate(
-            "sum", (Clause(_, Comprehension(clauses, (item,)) as values, None),), (Const(1),)
+            "sum", (Clause((each,), Comprehension(clauses, (item,)) as values, None),), (Const(1),)
         ) if clauses and item.decisions:
-            value, one = Binder("value", item.type), tree.number(1, expr.span)
+            value, one = Binder("value", each.type), tree.number(1, expr.span)
             same = tree.apply("==", item, tree.refer(value, expr.span))
             last = replace(
                 clauses[-1], condition=conjoin([*conjuncts(clauses[-1].condition), same])

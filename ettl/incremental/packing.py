@@ -1,4 +1,4 @@
-"""Lays compiled rules out as the arrays of an engine, and finds which variables move together."""
+"""Lays compiled rules out as the arrays of a store, and finds which variables move together."""
 
 from dataclasses import replace
 from typing import Any
@@ -13,10 +13,11 @@ from ettl.codegen.compiled import (
     SELECTOR,
     SOFT_MEMBER,
     Compiled,
+    Words,
 )
 from ettl.data.arrays import Ints, classes, join, offsets, spread
-from ettl.incremental.kernels.engine import AHEAD, OPERATOR, PAIR_WEIGHTS, STATE, VARIABLE, Engine
 from ettl.incremental.kernels.hard import PAIR_READS
+from ettl.incremental.kernels.store import AHEAD, OPERATOR, PAIR_WEIGHTS, STATE, VARIABLE, Store
 
 LARGEST_UNIT = 24  # variables that hard rules tie together, and that can still move as one
 LONG_RANGE = 64  # a range of numbers with more values is taken for an amount
@@ -25,8 +26,8 @@ SAMPLES = 4096
 _EXPONENTIALS = 4096
 
 
-def pack(compiled: Compiled) -> Engine:
-    """An engine without a memory. `fork` gives it one."""
+def pack(compiled: Compiled) -> Store:
+    """A store without a memory. `fork` gives it one."""
     domains = compiled.domains
     variables, groups = _variables(compiled)
     firsts = offsets(np.array([len(each.items) for each in compiled.readers]))
@@ -55,11 +56,11 @@ def pack(compiled: Compiled) -> Engine:
         "spreads": np.log2(np.arange(256) + 1),
         "exponentials": -np.log((np.arange(_EXPONENTIALS) + 0.5) / _EXPONENTIALS),
     }
-    own = dict.fromkeys(Engine.__dataclass_fields__.keys() - shared.keys())
-    return Engine(**shared, **own)
+    own = dict.fromkeys(Store.__dataclass_fields__.keys() - shared.keys())
+    return Store(**shared, **own)
 
 
-def fork(shared: Engine, compiled: Compiled, seed: int) -> Engine:
+def fork(shared: Store, compiled: Compiled, seed: int) -> Store:
     memory = np.zeros_like(compiled.memory)
     count, levels, records = compiled.variables, len(compiled.constants), len(compiled.addresses)
     kinds = np.bincount(compiled.kinds, minlength=len(compiled.readers))
@@ -112,16 +113,16 @@ def fork(shared: Engine, compiled: Compiled, seed: int) -> Engine:
     )
 
 
-def rank_places(engine: Engine, compiled: Compiled, level: int) -> None:
+def rank_places(store: Store, compiled: Compiled, level: int) -> None:
     """Sorts each variable's places by their costs at a level."""
     domains = compiled.domains
     sizes = domains.sizes[domains.cost_starts >= 0]
     owners, places = spread(np.zeros_like(sizes), sizes)
     order = np.lexsort((domains.costs[level], owners))
-    engine.ranked[:], engine.ranked_costs[:] = places[order], domains.costs[level][order]
+    store.ranked[:], store.ranked_costs[:] = places[order], domains.costs[level][order]
 
 
-def _local_first(compiled: Compiled) -> tuple[Ints, Ints]:
+def _local_first(compiled: Compiled) -> tuple[Words, Words]:
     """Each cell's hard instances with the local ones in front, and where those end."""
     (starts, records), reads = compiled.readers[HARD_INSTANCE], compiled.reads
     numbers = compiled.memory[records + NUMBER] >> 8

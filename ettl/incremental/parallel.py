@@ -27,8 +27,8 @@ def run(
     if not compiled.domains.sizes.all():
         return Statistics(0, 0)
     shared, random = pack(compiled), np.random.default_rng(plan.seed)
-    engines = [fork(shared, compiled, int(random.integers(2**62))) for _ in range(plan.workers)]
-    calls = [(recompute, engines[0]), (find_costly, engines[0]), (anneal, engines[0], 0, 0)]
+    stores = [fork(shared, compiled, int(random.integers(2**62))) for _ in range(plan.workers)]
+    calls = [(recompute, stores[0]), (find_costly, stores[0]), (anneal, stores[0], 0, 0)]
     if prepare(*calls):
         report(Compiling())
     code = MachineCode(compiled)
@@ -36,10 +36,10 @@ def run(
     report(Ready())
 
     started, board, told = monotonic(), Board(stop, deadline), None
-    with ThreadPoolExecutor(len(engines)) as pool:
+    with ThreadPoolExecutor(len(stores)) as pool:
         pending = futures = {
-            pool.submit(Worker(engine, compiled, code, plan, board, number).run)
-            for number, engine in enumerate(engines)
+            pool.submit(Worker(store, compiled, code, plan, board, number).run)
+            for number, store in enumerate(stores)
         }
         try:
             while pending:
@@ -53,4 +53,4 @@ def run(
             board.finished = True
     for future in futures:
         future.result()
-    return Statistics(sum(int(each.state["moves"][0]) for each in engines), monotonic() - started)
+    return Statistics(sum(int(each.state["moves"][0]) for each in stores), monotonic() - started)

@@ -46,7 +46,7 @@ class Schedule:
         self.breach = 0.0
 
     def steer(self, state: Any, progress: float) -> float:
-        """Sets the engine's state for the next slice, and returns how much weights decay."""
+        """Sets the store's state for the next slice, and returns how much weights decay."""
         valid = state["valid_moves"] > VALID_SHARE * (state["moves"] - self._moves)
         # Towards the end there is ever less time in which to get back to a valid timetable.
         step = GAIN * (progress - self._progress) * (-1 if valid else 1 / max(0.1, 1 - progress))

@@ -11,7 +11,7 @@ from ettl.codegen.compiled import UNIT, Compiled
 from ettl.data.arrays import Ints
 from ettl.incremental.board import Best, Board, Walk
 from ettl.incremental.kernels.annealing import anneal
-from ettl.incremental.kernels.engine import Engine
+from ettl.incremental.kernels.store import Store
 from ettl.incremental.kernels.timetable import recompute
 from ettl.incremental.linking import MachineCode
 from ettl.incremental.move_selection import MoveSelection
@@ -29,26 +29,26 @@ LEAST_RESTARTS, MOST_RESTARTS = 3, 12  # of each worker
 ROUND = 8  # a restart gets at least this many times as long as the first timetable took
 PATIENCE = 20  # slices of mending with nothing better, before the first fresh start
 PATIENCE_GROWTH = 1.3
-NEAR_MISS = 10  # broken instances
+NEAR_MISS, NEAR_PATIENCE = 10, 25  # with so few broken, it waits so many times as long
 PAUSE = 0.02
 
 
 class Worker:
     def __init__(
         self,
-        engine: Engine,
+        store: Store,
         compiled: Compiled,
         code: MachineCode,
         plan: Plan,
         board: Board,
         number: int,
     ) -> None:
-        self._engine, self._compiled, self._code = engine, compiled, code
+        self._store, self._compiled, self._code = store, compiled, code
         self._plan, self._board, self._number = plan, board, number
-        self._state = engine.state[0]
+        self._state = store.state[0]
         self._moves = None if plan.moves is None else max(1, plan.moves // plan.workers)
         self._slice = max(SLICE, 4 * compiled.variables + len(compiled.addresses))
-        self._selection = MoveSelection(engine, len(compiled.layout.blocks))
+        self._selection = MoveSelection(store, len(compiled.layout.blocks))
         self._random = np.random.default_rng([plan.seed % 2**64, number])
         self._began, self._told = monotonic(), 0
 
@@ -63,7 +63,7 @@ class Worker:
                 return
             share = (1 - self._spent()) / (levels - level)
             until = self._spent() + share
-            rank_places(self._engine, self._compiled, level)
+            rank_places(self._store, self._compiled, level)
             self._resume(level)
             rises = self._rises(self._spent() + TRIAL * share)
             if level == 0 and self._plan.start is None:
@@ -72,10 +72,10 @@ class Worker:
 
     def _start(self, values: Ints | None) -> None:
         """Takes these values, and random ones where there are none."""
-        compiled, engine = self._compiled, self._engine
+        compiled, store = self._compiled, self._store
         # Most amounts end at their least, so they start there.
         places = self._random.integers(
-            np.where(engine.variables["numeric"], 1, compiled.domains.sizes)
+            np.where(store.variables["numeric"], 1, compiled.domains.sizes)
         )
         if values is not None:
             places = np.where((given := compiled.places(values)) >= 0, given, places)
@@ -87,8 +87,8 @@ class Worker:
 
     def _enter(self, level: int, places: Ints) -> None:
         """Begins work on a level from these places, with all hard rules weighing alike."""
-        self._state["level"], self._engine.weights[:] = level, 1
-        self._load(places)
+        self._state["level"], self._store.weights[:] = level, 1
+        self._move_to(places)
 
     def _find_valid(self) -> None:
         """Mends. Every other worker starts afresh when it is stuck, and waits longer each time.
@@ -105,14 +105,16 @@ class Worker:
             self._start(None)
 
     def _valid_or_stuck(self, patience: float) -> Callable[[], bool]:
-        """A test to make after each slice. A near miss is never taken for stuck."""
+        """A test to make after each slice."""
         least, idle = np.inf, 0
 
         def is_done() -> bool:
             nonlocal least, idle
             broken = self._state["broken"]
             least, idle = min(least, broken), 0 if broken < least else idle + 1
-            return self._board.valid or (idle > patience and least > NEAR_MISS)
+            return self._board.valid or idle > patience * (
+                NEAR_PATIENCE if least <= NEAR_MISS else 1
+            )
 
         return is_done
 
@@ -128,9 +130,9 @@ class Worker:
             falling, least = state["broken"] < FALLING * least, min(least, state["broken"])
             state["focus"] = DESCENT_FOCUS if falling else weighting.focus
             with suppress(Empty):
-                self._load(self._compiled.places(self._plan.offers.get_nowait()).clip(0))
+                self._move_to(self._compiled.places(self._plan.offers.get_nowait()).clip(0))
             if not state["broken"]:
-                self._load(self._engine.places)
+                self._move_to(self._store.places)
             if done():
                 return
             self._forget(weighting.decay)
@@ -145,7 +147,7 @@ class Worker:
             self._start(None)
             self._mend(until, lambda: not self._state["broken"])
             if not self._state["broken"]:
-                self._enter(0, self._engine.places)
+                self._enter(0, self._store.places)
                 self._anneal(Schedule(rises), until, together=False)
         self._resume(0)
 
@@ -154,7 +156,7 @@ class Worker:
         return best is not None and best.costs[level] <= self._compiled.floor[level]
 
     def _anneal(self, schedule: Schedule, until: float, together: bool) -> None:
-        engine, state, level = self._engine, self._state, int(self._state["level"])
+        store, state, level = self._store, self._state, int(self._state["level"])
         began, stage, energy = self._spent(), 0, -np.inf
         energies: list[float] = []
         for spent in self._slices(until):
@@ -164,16 +166,16 @@ class Worker:
             self._forget(schedule.steer(state, progress))
             if not together:
                 continue
-            energies.append(int(engine.costs[level]) + schedule.breach * int(state["broken"]))
+            energies.append(int(store.costs[level]) + schedule.breach * int(state["broken"]))
             if int(progress * STAGES) > stage:
                 stage = int(progress * STAGES)
                 energy = float(np.mean(energies[len(energies) // 2 :]))
-                walk = Walk(energy, engine.places.copy(), engine.weights.copy())
+                walk = Walk(energy, store.places.copy(), store.weights.copy())
                 self._board.post((level, stage), walk)
                 energies = []
             elif len(energies) == 2 and (better := self._board.better((level, stage), energy)):
-                engine.weights[:] = better.weights
-                self._load(better.places)
+                store.weights[:] = better.weights
+                self._move_to(better.places)
 
     def _rises(self, until: float) -> Ints:
         """Some of the rises in cost that moves propose during a short descent."""
@@ -184,14 +186,14 @@ class Worker:
             if turn == TRIAL_SLICES:
                 break
             # Later rises are more like those of a good timetable, so they replace a full sample.
-            if state["samples"] == len(self._engine.samples) and turn < TRIAL_SLICES // 2:
+            if state["samples"] == len(self._store.samples) and turn < TRIAL_SLICES // 2:
                 state["samples"] = 0
         state["sampling"] = 0
-        return self._engine.samples[: state["samples"]]
+        return self._store.samples[: state["samples"]]
 
     def _slices(self, until: float) -> Iterator[float]:
         """Yields the share of the budget that is spent, and then runs a slice."""
-        engine, state = self._engine, self._state
+        store, state = self._store, self._state
         while (spent := self._spent()) < min(until, 1):
             if self._number >= self._plan.allowance.threads:
                 sleep(PAUSE)
@@ -201,11 +203,11 @@ class Worker:
             moves = 2**60
             if self._moves is not None:
                 moves = min(self._moves - state["moves"], 1 + self._moves // LEAST_SLICES)
-            anneal(engine, int(moves), self._slice)
+            anneal(store, int(moves), self._slice)
             self._share()
 
     def _forget(self, decay: float) -> None:
-        weights = self._engine.weights
+        weights = self._store.weights
         np.maximum(weights * np.float32(1 - decay), 1, out=weights)
 
     def _spent(self) -> float:
@@ -215,15 +217,15 @@ class Worker:
             return self._state["moves"] / self._moves
         return (monotonic() - self._began) / (self._board.deadline - self._began)
 
-    def _load(self, places: Ints) -> None:
-        self._engine.places[:] = places
-        self._code.reset(self._engine.memory)
-        recompute(self._engine)
+    def _move_to(self, places: Ints) -> None:
+        self._store.places[:] = places
+        self._code.reset(self._store.memory)
+        recompute(self._store)
         self._share()
 
     def _share(self) -> None:
-        engine, state = self._engine, self._state
+        store, state = self._store, self._state
         if state["saves"] != self._told:
             self._told, broken = state["saves"], int(state["fewest"])
-            costs = () if broken else tuple(engine.best_costs.tolist())
-            self._board.offer(Best(broken, costs, engine.best.astype(np.int64)))
+            costs = () if broken else tuple(store.best_costs.tolist())
+            self._board.offer(Best(broken, costs, store.best.astype(np.int64)))

@@ -4,7 +4,7 @@ from threading import Condition, Event
 from time import monotonic
 from typing import Any, NamedTuple
 
-from ettl.search.kernels.engine import Records
+from ettl.search.kernels.store import Records
 
 
 class Best(NamedTuple):

@@ -3,14 +3,14 @@
 from time import monotonic
 from typing import Any
 
-from ettl.search.kernels.engine import Engine
+from ettl.search.kernels.store import Store
 from ettl.search.plan import Plan
 
 BATCH = 2_000_000  # work between looks at the clock: under a hundredth of a second
 
 
 class Budget:
-    """Points in it run from 0 to 1. It outlasts the engines that the worker uses."""
+    """Points in it run from 0 to 1. It outlasts the stores that the worker uses."""
 
     def __init__(self, plan: Plan, started: float, deadline: float) -> None:
         self._started, self._deadline = started, deadline
@@ -19,9 +19,9 @@ class Budget:
         self._before = 0
         self._state: Any = None
 
-    def charge(self, engine: Engine) -> None:
-        """Counts this engine's moves from now on, besides those made so far."""
-        self._before, self._state = self.moves, engine.state[0]
+    def charge(self, store: Store) -> None:
+        """Counts this store's moves from now on, besides those made so far."""
+        self._before, self._state = self.moves, store.state[0]
 
     @property
     def moves(self) -> int:

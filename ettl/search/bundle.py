@@ -1,6 +1,6 @@
 """Teaches Numba to pass a whole bundle of arrays as one pointer.
 
-A named tuple of arrays is copied, seven words an array, at every call. With the engine's thirty
+A named tuple of arrays is copied, seven words an array, at every call. With the store's thirty
 arrays that made compiling take minutes. Inside a kernel, a bundle's array allows `a[i]`,
 `a[i] = x` and `len(a)`, and a negative index does not wrap. NUMBA_BOUNDSCHECK=1 checks indexes.
 """

@@ -7,8 +7,8 @@ swaps and chains, which a full timetable needs.
 from itertools import count
 
 from ettl.search.budget import BATCH
-from ettl.search.kernels.engine import BREACH
 from ettl.search.kernels.repair import repair
+from ettl.search.kernels.store import BREACH
 from ettl.search.move_selection import MoveSelection
 from ettl.search.worker import Worker
 
@@ -20,11 +20,11 @@ _TEMPERATURES = (0.15, 0.11, 0.13, 0.18)  # for a broken rule that costs 1
 
 def find_valid(worker: Worker) -> None:
     """Returns when any worker has a valid timetable, or the budget is spent."""
-    engine, start = worker.engine, worker.plan.start
+    store, start = worker.store, worker.plan.start
     if start is not None:
         worker.move_to(start)
     while worker.state["unplaced"] and not worker.board.over:
-        repair(engine, min(BATCH, 200 * worker.budget.batch_moves), start is not None)
+        repair(store, min(BATCH, 200 * worker.budget.batch_moves), start is not None)
     if start is not None:
         _repair(worker, _THRIFTY, thrifty=True)
     repairing, annealing = _FIRST_TURNS[worker.number % 2]
@@ -32,7 +32,7 @@ def find_valid(worker: Worker) -> None:
         if not _seeking(worker):
             return
         _repair(worker, repairing << turn, thrifty=False)
-        if len(engine.move_kinds):
+        if len(store.move_kinds):
             temperature = _TEMPERATURES[(turn + worker.number // 2) % len(_TEMPERATURES)]
             _anneal(worker, annealing << turn, temperature)
 
@@ -48,17 +48,17 @@ def _repair(worker: Worker, batches: int, thrifty: bool) -> None:
     for _ in range(batches):
         if not _seeking(worker):
             return
-        repair(worker.engine, min(BATCH, 200 * worker.budget.batch_moves), thrifty)
+        repair(worker.store, min(BATCH, 200 * worker.budget.batch_moves), thrifty)
 
 
 def _anneal(worker: Worker, batches: int, temperature: float) -> None:
-    state, selection = worker.state, MoveSelection(worker.engine)
+    state, selection = worker.state, MoveSelection(worker.store)
     for batch in range(batches):
         if not _seeking(worker):
             return
         if batch == 0:
             worker.be_strict()
-            # Beside this price, any soft costs that the engine has are as nothing.
+            # Beside this price, any soft costs that the store has are as nothing.
             state["price"], state["temperature"] = 1e20 / BREACH, 1e20 * temperature
         worker.anneal_across(BATCH, 0.9, BREACH // 4)
         selection.update()

@@ -8,8 +8,8 @@ import numpy as np
 from ettl.data.arrays import Ints, join
 from ettl.search.budget import BATCH
 from ettl.search.kernels.annealing import anneal
-from ettl.search.kernels.engine import BOUNDLESS, BREACH, CHANGE, STRICT
 from ettl.search.kernels.repair import repair
+from ettl.search.kernels.store import BOUNDLESS, BREACH, CHANGE, STRICT
 from ettl.search.move_selection import MoveSelection
 from ettl.search.overlap import Overlap
 from ettl.search.schedule import Cooling, Sample, crossing, mobility, narrowed, widest
@@ -35,9 +35,9 @@ _MENDED = 0.9  # the part of a cooling after which none is tolerated
 
 
 def improve(worker: Worker, shapes: Shapes, scales: list[int], until: float) -> None:
-    """`shapes` are the engine's, in which a unit of each level weighs its scale."""
-    if len(worker.engine.move_kinds):
-        selection = MoveSelection(worker.engine)
+    """`shapes` are the store's, in which a unit of each level weighs its scale."""
+    if len(worker.store.move_kinds):
+        selection = MoveSelection(worker.store)
         for done, (scale, above) in enumerate(zip(scales, [np.inf, *scales], strict=False)):
             level = _Level(worker, shapes, selection, done, scale, above)
             level.improve(worker.budget.after(1 / (len(scales) - done), until))
@@ -57,12 +57,12 @@ class _Level:
     ) -> None:
         self._worker, self._shapes, self._selection = worker, shapes, selection
         self._number, self._scale, self._above = number, scale, above
-        self._engine, self._state, self._budget = worker.engine, worker.state, worker.budget
-        self._variable_selection = VariableSelection(self._engine)
-        kinds = self._engine.move_kinds
+        self._store, self._state, self._budget = worker.store, worker.state, worker.budget
+        self._variable_selection = VariableSelection(self._store)
+        kinds = self._store.move_kinds
         own = kinds[(kinds["kind"] == CHANGE) & (kinds["follows"] == 0)]
-        runs = [self._engine.movable[each["movable"] : each["movable_end"]] for each in own]
-        self._leaders, self._size = np.unique(join(runs)), len(self._engine.movable)
+        runs = [self._store.movable[each["movable"] : each["movable_end"]] for each in own]
+        self._leaders, self._size = np.unique(join(runs)), len(self._store.movable)
 
     def improve(self, until: float) -> None:
         worker, budget, top = self._worker, self._budget, self._above == np.inf
@@ -76,7 +76,7 @@ class _Level:
             self._refine(cold, budget.after(0.7 if self._scale > 1 else 0.1, until))
         else:
             self._descend(budget.after(0.5, until))
-        tightening = Tightening(self._engine, self._scale, self._above)
+        tightening = Tightening(self._store, self._scale, self._above)
         held = self._tighten(tightening, until)
         cooling, rounds = self._plan_cooling(trial, until)
         end = budget.after(1 - _POLISH * (rounds > 1 or held or cooling.breach < np.inf), until)
@@ -94,18 +94,18 @@ class _Level:
 
     def _sample_rises(self) -> Ints:
         """Descends a little, pricing every move in full, to see how large the steps uphill are."""
-        engine, kinds = self._engine, self._engine.move_kinds
-        self._state["temperature"], engine.rises[:] = 0, 0
+        store, kinds = self._store, self._store.move_kinds
+        self._state["temperature"], store.rises[:] = 0, 0
         kinds["expected_gain"] = kinds["follower_gain"] = BOUNDLESS
-        anneal(engine, 4 * BATCH, 20 * self._budget.batch_moves)
+        anneal(store, 4 * BATCH, 20 * self._budget.batch_moves)
         kinds["expected_gain"] = kinds["follower_gain"] = 0
-        return engine.rises
+        return store.rises
 
     def _descend(self, until: float) -> None:
         """Takes no step uphill, while that goes well. An easy model needs nothing more."""
         self._state["temperature"], costs = 0, [self._cost]
         while self._going(until) and (len(costs) < 5 or costs[-1] < 0.8 * costs[len(costs) // 2]):
-            anneal(self._engine, BATCH, self._budget.batch_moves)
+            anneal(self._store, BATCH, self._budget.batch_moves)
             self._selection.update()
             costs.append(self._cost)
 
@@ -116,12 +116,12 @@ class _Level:
             return False
         worker.board.leave(worker.number)
         end, failures, first = self._budget.after(0.6, until), 0, self._best_cost
-        values = self._engine.values.copy()
+        values = self._store.values.copy()
         while self._going(end) and tightening.demand_step(worker.random):
             for _ in range(4 + 4 * failures):
                 if self._state["hard"] and self._going(end):
                     repair(
-                        self._engine,
+                        self._store,
                         min(BATCH, 200 * self._budget.batch_moves),
                         self._above < np.inf,
                     )
@@ -132,7 +132,7 @@ class _Level:
                 worker.move_to(values)
             else:
                 self._descend(end if share < 0.9 or self._above < np.inf else 0)
-                failures, values = 0, self._engine.values.copy()
+                failures, values = 0, self._store.values.copy()
             if failures == _FAILURES and share < 0.9:
                 break
             worker.board.stalled |= failures == _FAILURES
@@ -164,19 +164,19 @@ class _Level:
 
     def _freedom(self) -> float:
         """The share of their other allowed values that no hard pair forbids the leaders."""
-        own = self._engine.variables[self._leaders]
-        penalty = self._engine.blocked["penalty"]
+        own = self._store.variables[self._leaders]
+        penalty = self._store.blocked["penalty"]
         free = np.append(0, np.cumsum(penalty == 0))
         count = free[own["column"] + own["size"]] - free[own["column"]] - 1
         return float(count.sum() / max((own["options_end"] - own["options"] - 1).sum(), 1))
 
     def _try_out(self, trial: Cooling, until: float) -> list[Sample]:
         samples: list[Sample] = []
-        overlap = Overlap(self._engine, self._shapes, self._leaders)
-        before = self._engine.values.copy()
+        overlap = Overlap(self._store, self._shapes, self._leaders)
+        before = self._store.values.copy()
         for part in self._cool(trial, until, BATCH // 3):
             if part * _SAMPLES >= len(samples) + 1:
-                now = self._engine.values.copy()
+                now = self._store.values.copy()
                 same, before = overlap.between(now, before), now
                 samples.append(Sample(trial.at(part), self._cost, same, self._freedom()))
         return samples
@@ -192,7 +192,7 @@ class _Level:
             if (due := int(np.searchsorted(_SELECTIONS, part))) > met:
                 news = (
                     np.mean(costs[-len(costs) // 2 :] if met else costs[-len(costs) // 12 :]),
-                    self._engine.values.copy(),
+                    self._store.values.copy(),
                 )
                 said = worker.board.meet(worker.number, (self._number, due), news)
                 ranked = sorted(said, key=lambda each: said[each][0])
@@ -219,19 +219,19 @@ class _Level:
 
     def _start_afresh(self) -> None:
         """Repairs random values, since moves alone may not lead to every valid timetable."""
-        worker, engine = self._worker, self._engine
-        sizes = engine.variables["size"]
+        worker, store = self._worker, self._store
+        sizes = store.variables["size"]
         drawn = worker.random.integers(sizes, dtype=np.int32)
         # The parts of a total and the elements of a set are far from valid at random.
-        kept = (engine.variables["total"] >= 0) | (
-            (engine.variables["width"] > 0) & (len(sizes) > 1000)
+        kept = (store.variables["total"] >= 0) | (
+            (store.variables["width"] > 0) & (len(sizes) > 1000)
         )
         worker.move_to(np.where(kept, -1, drawn))
         self._mend(thrifty=False)
 
     def _recombine(self) -> None:
         """Gives the best timetable those independent parts in which the present one is better."""
-        best, own = self._worker.board.best, self._engine.values
+        best, own = self._worker.board.best, self._store.values
         if best and not best.broken and not self._state["hard"] and self._going(1):
             both = recombine(self._shapes, best.values.astype(np.int64), own.astype(np.int64))
             if (both != best.values).any():
@@ -260,7 +260,7 @@ class _Level:
                 self._adjust_price(cooling, part, part - before)
                 self._worker.anneal_across(work, _KEPT, _ADDED)
             else:
-                anneal(self._engine, work, self._budget.batch_moves)
+                anneal(self._store, work, self._budget.batch_moves)
             self._selection.update()
             self._variable_selection.update()
             yield part
@@ -269,7 +269,7 @@ class _Level:
 
     def _mend(self, thrifty: bool) -> None:
         """Repairs what is broken, or else goes back to the best timetable."""
-        repair(self._engine, min(5 * BATCH, 2000 * self._budget.batch_moves), thrifty)
+        repair(self._store, min(5 * BATCH, 2000 * self._budget.batch_moves), thrifty)
         self._worker.be_strict()
         if self._state["hard"]:
             self._worker.take_best()

@@ -7,7 +7,7 @@ import numpy as np
 
 from ettl.data.arrays import Bools, Ints, classes, join, offsets
 from ettl.search import thresholds
-from ettl.search.kernels import engine as kinds
+from ettl.search.kernels import store as kinds
 from ettl.shapes.layout import Block
 from ettl.shapes.model import HARD, Load, Shapes
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ettl.search.kernels import engine as kinds
-from ettl.search.kernels.engine import Engine
+from ettl.search.kernels import store as kinds
+from ettl.search.kernels.store import Store
 
 # Small moves stir most for their work, but the larger ones get out of the traps.
 _FAVOUR = {
@@ -22,9 +22,9 @@ _MEMORY = 0.95
 
 
 class MoveSelection:
-    def __init__(self, engine: Engine) -> None:
-        move_kinds = engine.move_kinds
-        self._engine = engine
+    def __init__(self, store: Store) -> None:
+        move_kinds = store.move_kinds
+        self._store = store
         self._reward, self._work = np.zeros((2, len(move_kinds)))
         self._block = np.unique(move_kinds["movable"], return_inverse=True)[1]
         self._favour = np.array([_FAVOUR.get(kind, 1) for kind in move_kinds["kind"]])
@@ -34,7 +34,7 @@ class MoveSelection:
 
     def update(self) -> None:
         """Takes what each kind has earned and spent since the last time, and refills the wheel."""
-        move_kinds, wheel = self._engine.move_kinds, self._engine.wheel
+        move_kinds, wheel = self._store.move_kinds, self._store.wheel
         self._reward = _MEMORY * self._reward + move_kinds["reward"]
         self._work = _MEMORY * self._work + move_kinds["work"]
         move_kinds["reward"] = move_kinds["work"] = 0

@@ -3,25 +3,25 @@
 import numpy as np
 
 from ettl.data.arrays import Ints, fingerprints, join, spread, totals
-from ettl.search.kernels.engine import Engine, Records
+from ettl.search.kernels.store import Records, Store
 from ettl.shapes.model import Shapes
 
 
-def influence(engine: Engine) -> Ints:
+def influence(store: Store) -> Ints:
     """For each variable, one more than the weights of its soft pairs."""
-    owner, edge = _runs(engine, "edges")
-    return totals(owner, engine.edges["weight"][edge], len(engine.variables)) + 1
+    owner, edge = _runs(store, "edges")
+    return totals(owner, store.edges["weight"][edge], len(store.variables)) + 1
 
 
 class Overlap:
     """Variables that no rule tells apart, such as a course's lectures, may trade values unseen."""
 
-    def __init__(self, engine: Engine, shapes: Shapes, variables: Ints) -> None:
+    def __init__(self, store: Store, shapes: Shapes, variables: Ints) -> None:
         self._variables = variables
-        kind = np.unique(_signatures(engine, shapes)[variables], return_inverse=True)[1]
+        kind = np.unique(_signatures(store, shapes)[variables], return_inverse=True)[1]
         self._base = kind * (int(shapes.sizes.max()) + 1)
         # The few variables with the heaviest pairs freeze first, and matter most.
-        weights = influence(engine)[variables].astype(float)
+        weights = influence(store)[variables].astype(float)
         self._weights = weights / weights.sum()
 
     def between(self, one: Records, other: Records) -> float:
@@ -30,17 +30,17 @@ class Overlap:
         return float(self._weights @ np.isin(first, second))
 
 
-def _signatures(engine: Engine, shapes: Shapes) -> Ints:
+def _signatures(store: Store, shapes: Shapes) -> Ints:
     """Equal for variables with the same closed neighbourhood, loads, tallies and item tables."""
-    count = len(engine.variables)
+    count = len(store.variables)
     every = np.arange(count)
-    owner, edge = _runs(engine, "edges")
-    neighbours = engine.neighbours[edge]
+    owner, edge = _runs(store, "edges")
+    neighbours = store.neighbours[edge]
     parts = [fingerprints(join([owner, every]), [join([neighbours, every])], count)]
-    parts.append(influence(engine))
+    parts.append(influence(store))
     for name in ("uses", "tallied"):
-        owner, at = _runs(engine, name)
-        records = getattr(engine, name)[at]
+        owner, at = _runs(store, name)
+        records = getattr(store, name)[at]
         parts.append(fingerprints(owner, [records["base"], records["row"]], count))
     marked = np.flatnonzero(~shapes.allowed | (shapes.item_costs[0] != 0))
     owner = np.searchsorted(shapes.starts, marked, side="right") - 1
@@ -49,7 +49,7 @@ def _signatures(engine: Engine, shapes: Shapes) -> Ints:
     return fingerprints(every, parts, count)
 
 
-def _runs(engine: Engine, name: str) -> tuple[Ints, Ints]:
+def _runs(store: Store, name: str) -> tuple[Ints, Ints]:
     """Each place in the array of that name, beside the variable that owns it."""
-    starts, ends = (engine.variables[each].astype(np.int64) for each in (name, f"{name}_end"))
+    starts, ends = (store.variables[each].astype(np.int64) for each in (name, f"{name}_end"))
     return spread(starts, ends - starts)

@@ -1,4 +1,4 @@
-"""Lays shapes out as the arrays of an engine."""
+"""Lays shapes out as the arrays of a store."""
 
 from math import prod
 from typing import Any
@@ -8,8 +8,8 @@ import numpy as np
 from ettl.data.arrays import Bools, Ints, join, offsets, totals
 from ettl.search import thresholds
 from ettl.search.bundle import LANES
-from ettl.search.kernels import engine as layout
-from ettl.search.kernels.engine import BREACH, CLOSED, STRICT, Engine, Records
+from ettl.search.kernels import store as layout
+from ettl.search.kernels.store import BREACH, CLOSED, STRICT, Records, Store
 from ettl.search.move_plan import MovePlan, plan_moves
 from ettl.search.simplify import without_unread
 from ettl.search.tallies import Tallies, tabulate
@@ -18,8 +18,8 @@ from ettl.shapes.model import HARD, Load, Shapes
 _FAR = 2**62
 
 
-def pack(shapes: Shapes, active: Bools) -> Engine:
-    """An engine with nothing placed, for shapes of one level. Only `active` variables move."""
+def pack(shapes: Shapes, active: Bools) -> Store:
+    """A store with nothing placed, for shapes of one level. Only `active` variables move."""
     count, plan = len(shapes.sizes), plan_moves(without_unread(shapes), active)
     shapes, tallies = tabulate(shapes)
     shapes = without_unread(shapes)
@@ -64,7 +64,7 @@ def pack(shapes: Shapes, active: Bools) -> Engine:
     state["price"], state["heaviest"] = STRICT, BREACH
     state["best_broken"] = _FAR
     size = len(shapes.nodes.kind)
-    return Engine(
+    return Store(
         **pairs,
         **loads,
         **nodes,

@@ -16,8 +16,8 @@ from ettl.search.improvement import improve
 from ettl.search.jit import make_ready, prepare
 from ettl.search.kernels.annealing import anneal
 from ettl.search.kernels.changes import assign, initialise
-from ettl.search.kernels.engine import Engine
 from ettl.search.kernels.repair import repair, reweigh
+from ettl.search.kernels.store import Store
 from ettl.search.packing import pack
 from ettl.search.plan import Compiling, Found, Plan, Ready, Report, Stalled, Statistics
 from ettl.search.priorities import find_stages, weigh
@@ -54,34 +54,34 @@ class _Search:
         shapes, stages = self._shapes, find_stages(self._shapes)
         # Only the repair of a given start heeds the costs, so as to stay near it.
         first = hard_rules(shapes) if self._plan.start is None else weigh(shapes, stages[0], ())
-        engine = pack(first, self._active)
-        compiled = self._compile(engine)
+        store = pack(first, self._active)
+        compiled = self._compile(store)
         began = monotonic()
-        best = self._work(engine, None, find_valid)
+        best = self._work(store, None, find_valid)
         for stage in stages:
             budget = max((each.budget for each in self._workers), key=lambda each: each.used)
             if best is None or best.broken or budget.used >= 1 or self._over:
                 break
             simple = weigh(shapes, stage, price(shapes, best.values.astype(np.int64))[1])
-            engine = pack(simple, self._active)
+            store = pack(simple, self._active)
             compiled.wait()
             until = budget.after(len(stage.levels) / (len(shapes.floor) - stage.levels.start), 1)
             job = partial(improve, shapes=simple, scales=stage.scales, until=until)
-            best = self._work(engine, best.values, job)
+            best = self._work(store, best.values, job)
         return Statistics(sum(each.budget.moves for each in self._workers), monotonic() - began)
 
     @property
     def _over(self) -> bool:
         return self._stop.is_set() or monotonic() >= self._deadline
 
-    def _compile(self, engine: Engine) -> Event:
+    def _compile(self, store: Store) -> Event:
         """The event is set when all is compiled. Until then, each call waits for its own code."""
         calls = [
-            (initialise, engine),
-            (repair, engine, 0, False),
-            (reweigh, engine, 0.0, 0),
-            (assign, engine, engine.values),
-            (anneal, engine, 0, 0),
+            (initialise, store),
+            (repair, store, 0, False),
+            (reweigh, store, 0.0, 0),
+            (assign, store, store.values),
+            (anneal, store, 0, 0),
         ]
         ready = Event()
 
@@ -100,15 +100,15 @@ class _Search:
         return ready
 
     def _work(
-        self, engine: Engine, values: Ints | None, job: Callable[[Worker], None]
+        self, store: Store, values: Ints | None, job: Callable[[Worker], None]
     ) -> Best | None:
-        """Gives each worker the job, on its own copy of the engine, and reports until they end."""
-        initialise(engine)
+        """Gives each worker the job, on its own copy of the store, and reports until they end."""
+        initialise(store)
         if values is not None:
-            assign(engine, values)
+            assign(store, values)
         board = Board(self._stop, self._deadline, len(self._workers))
         for worker in self._workers:
-            worker.begin(engine.fork() if worker.number else engine, board)
+            worker.begin(store.fork() if worker.number else store, board)
 
         def perform(worker: Worker) -> None:
             job(worker)

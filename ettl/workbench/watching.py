@@ -6,7 +6,7 @@ from dataclasses import fields, is_dataclass
 from pathlib import Path
 
 from ettl.diagnostics import Diagnostic, EttlError, Span
-from ettl.load.tables.sources import files_of
+from ettl.reading.tables.sources import files_of
 from ettl.typecheck import analyse
 from ettl.typecheck.program import TableRef
 from ettl.typecheck.tree import Expr

@@ -5,7 +5,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from ettl.load import load
+from ettl.reading import read_problem
 
 MODEL = """
 set Exams from "exams.csv"
@@ -37,7 +37,7 @@ def write(folder, rows, shuffled):
 
 def seconds(model):
     start = time.process_time()
-    load(model)
+    read_problem(model)
     return time.process_time() - start
 
 

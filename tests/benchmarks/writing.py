@@ -10,7 +10,7 @@ import numpy as np
 
 from ettl.data.problem import Timetable
 from ettl.evaluate import score
-from ettl.load import load
+from ettl.reading import read_problem
 from ettl.report import Run, seconds_to_write, write
 
 EXAMS, DAYS, ROOMS, EXAMS_EACH = 2400, 14, 100, 4
@@ -50,7 +50,7 @@ def university(folder, students):
         (folder / f"{name}.csv").write_text("\n".join(lines), encoding="utf-8")
     (folder / "model.ettl").write_text(MODEL, encoding="utf-8")
     places = {"slot": random.integers(2 * DAYS, size=EXAMS), "room": np.arange(EXAMS) % ROOMS}
-    return load(folder / "model.ettl"), Timetable(places)
+    return read_problem(folder / "model.ettl"), Timetable(places)
 
 
 def main(students=30_000):

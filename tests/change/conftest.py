@@ -3,7 +3,7 @@
 import pytest
 
 from ettl.data.timetables import read_earlier, read_timetable
-from ettl.load import load
+from ettl.reading import read_problem
 
 MODEL = """
 set Slots from "slots.csv"
@@ -34,7 +34,7 @@ def week(project):
 
     def change(more="", model=MODEL, **tables):
         path = project(model + more, **(TABLES | tables))
-        problem = load(path)
+        problem = read_problem(path)
         old = read_earlier(problem, path.parent / "old.csv")
         if "new" in tables:
             return problem, old, read_timetable(problem, path.parent / "new.csv")

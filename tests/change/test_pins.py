@@ -4,7 +4,7 @@ import pytest
 import ettl
 from ettl.data.problem import Timetable
 from ettl.data.timetables.partial import partial_csv, read_partial
-from ettl.load import load
+from ettl.reading import read_problem
 from tests import small
 
 MIXED = """
@@ -66,7 +66,7 @@ def test_a_bad_pin_is_an_error_at_its_row(pinned, cli, pins, code, line):
 
 
 def test_a_misspelt_column_beside_a_good_one_is_not_ignored(pinned):
-    problem = load(pinned("Exams,slot,roms\nA,1,Hall\n", MIXED))
+    problem = read_problem(pinned("Exams,slot,roms\nA,1,Hall\n", MIXED))
     assert [each.message for each in read_partial(problem, "pins.csv").warnings] == [
         'pins.csv has no column "rooms"'
     ]
@@ -83,7 +83,7 @@ def test_the_empty_set_and_false_can_be_pinned(pinned):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_written_pins_are_read_back(pinned, tmp_path, seed):
-    problem, random = load(pinned("", MIXED)), np.random.default_rng(seed)
+    problem, random = read_problem(pinned("", MIXED)), np.random.default_rng(seed)
     values = {
         "slot": random.integers(1, 4, 3),
         "rooms": random.integers(0, 2, (3, 2)),
@@ -102,7 +102,7 @@ def test_written_pins_are_read_back(pinned, tmp_path, seed):
 
 def test_an_optional_decision_is_free_when_blank_and_can_be_pinned_to_none(pinned, tmp_path):
     model = 'set Exams = {"A", "B"}\nset Rooms = {"Hall"}\nvar room[Exams]: optional Rooms'
-    problem = load(pinned("exam,room\nA,none\nB,\n", model))
+    problem = read_problem(pinned("exam,room\nA,none\nB,\n", model))
     read = read_partial(problem, "pins.csv")
     assert read.origins["room"].rows.tolist() == [2, 0]
     written = partial_csv(problem, Timetable(read.values), {"room": np.array([True, False])})

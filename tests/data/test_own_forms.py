@@ -5,7 +5,7 @@ import pytest
 from ettl.data.timetables import read_earlier, read_timetable, solution_tables
 from ettl.data.timetables.partial import read_partial
 from ettl.diagnostics import EttlError
-from ettl.load import load
+from ettl.reading import read_problem
 
 MODEL = """
 set Slots from "slots.csv" %s { date: date, start: time, end: time }
@@ -45,7 +45,7 @@ FORMS = {
 @pytest.fixture
 def given(project, tmp_path):
     def write(text, model=MODEL % "key date, start"):
-        return load(project(model, slots=SLOTS, mine=text)), tmp_path / "mine.csv"
+        return read_problem(project(model, slots=SLOTS, mine=text)), tmp_path / "mine.csv"
 
     return write
 

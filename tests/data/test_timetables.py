@@ -9,7 +9,7 @@ from ettl.data.escaping import csv_bytes
 from ettl.data.problem import Timetable
 from ettl.data.timetables import read_earlier, read_timetable, solution_tables
 from ettl.diagnostics import EttlError
-from ettl.load import load
+from ettl.reading import read_problem
 from tests.mutation import mutants
 
 AWKWARD = [
@@ -53,7 +53,7 @@ var room[Exams]: Rooms
 @pytest.fixture
 def awkward(project):
     csv.writer(text := io.StringIO()).writerows([name] for name in ["thing", *AWKWARD])
-    problem = load(project(EVERY_KIND, things=text.getvalue().encode()))
+    problem = read_problem(project(EVERY_KIND, things=text.getvalue().encode()))
     assert problem.facts.names["Things"] == AWKWARD
     draw, values = np.random.default_rng(1), {}
     for var in problem.program.vars:
@@ -68,7 +68,7 @@ def awkward(project):
 
 @pytest.fixture
 def small(project):
-    return load(project(SMALL, exams="exam\nE10\nE9\n", rooms="room\n007\nHall\n"))
+    return read_problem(project(SMALL, exams="exam\nE10\nE9\n", rooms="room\n007\nHall\n"))
 
 
 def listed(arrays):
@@ -126,12 +126,12 @@ def test_one_table_made_by_hand(small, tmp_path, text):
 @pytest.mark.parametrize("text", ["c,k,x\nA,2,5\nA,1,4\n", "lecture,x\nA 2,5\nA 1,4\n"])
 def test_a_tuple_is_one_cell_or_a_cell_for_each_field(project, tmp_path, text):
     model = 'set C = {"A"}\nset L = {(course, n) for course in C, n in 1..2}\nvar x[L]: 0..9'
-    problem = load(project(model, mine=text))
+    problem = read_problem(project(model, mine=text))
     assert listed(read_timetable(problem, tmp_path / "mine.csv").values) == {"x": [4, 5]}
 
 
 def test_one_empty_set_is_a_blank_row(project, tmp_path):
-    problem = load(project("var x: set of 1..2"))
+    problem = read_problem(project("var x: set of 1..2"))
     write(tmp_path / "out", problem, Timetable({"x": np.zeros((1, 2), int)}))
     assert listed(read_timetable(problem, tmp_path / "out").values) == {"x": [[0, 0]]}
 

@@ -1,7 +1,7 @@
 """Little models that trip solvers up, with their best costs, or None where none is valid."""
 
 from ettl.ground import ground
-from ettl.load import load
+from ettl.reading import read_problem
 
 AWKWARD = {
     "empty sets": (
@@ -67,5 +67,5 @@ AWKWARD = {
 
 
 def compiled(path):
-    problem = load(path)
+    problem = read_problem(path)
     return problem, ground(problem).shapes

@@ -12,7 +12,7 @@ from ettl.encode.backends import backends
 from ettl.encode.flat import Flat, Row
 from ettl.evaluate import score
 from ettl.ground import ground
-from ettl.load import load
+from ettl.reading import read_problem
 from tests.properties.generate import timetables
 
 FLOATING = [each for each in backends() if each.name in ("highs", "scip")]
@@ -57,7 +57,7 @@ MODELS = {
 def test_the_optimum_is_that_of_brute_force(project, backend, name):
     if not backend.installed:
         pytest.skip(f"{backend.name} is not installed")
-    problem = load(project(MODELS[name]))
+    problem = read_problem(project(MODELS[name]))
     scores = [score(problem, each) for each in timetables(problem)]
     best = min((each.cost for each in scores if each.valid), default=None)
     shapes, found = ground(problem).shapes, []

@@ -5,7 +5,7 @@ from ettl.data.arrays import Index, classes
 from ettl.data.problem import Timetable
 from ettl.diagnostics import EttlError
 from ettl.evaluate import evaluator, score
-from ettl.load import load
+from ettl.reading import read_problem
 
 MODEL = """
 set Exams = {"A", "B", "C"}
@@ -21,7 +21,7 @@ TIMETABLE = Timetable(
 
 
 def scored(project, rules):
-    return score(load(project(MODEL + rules, takes=TAKES)), TIMETABLE)
+    return score(read_problem(project(MODEL + rules, takes=TAKES)), TIMETABLE)
 
 
 @pytest.mark.parametrize("chunk", [2, evaluator.CHUNK])

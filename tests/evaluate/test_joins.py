@@ -7,7 +7,7 @@ import pytest
 
 from ettl.data.problem import Timetable
 from ettl.evaluate import Evaluator, Frame, evaluator, joins
-from ettl.load import load
+from ettl.reading import read_problem
 
 MODEL = """
 set Exams = 1..size
@@ -43,7 +43,7 @@ def instances(project, size, clauses):
         clash="a,b\n" + "".join(rows[::2]),
         takes="student,exam\n" + "".join(rows[1::2]),
     )
-    problem = load(path)
+    problem = read_problem(path)
     timetable = Timetable({"slot": np.array([0, *(rng.randint(1, size) for _ in range(size - 1))])})
     (rule,) = problem.program.rules
     found = Evaluator(problem.facts, problem.program.vars, timetable)

@@ -5,7 +5,7 @@ import pytest
 from ettl.data.timetables import read_earlier, read_timetable, solution_tables
 from ettl.diagnostics import EttlError
 from ettl.evaluate import score
-from ettl.load import load
+from ettl.reading import read_problem
 from ettl.typecheck.types import NONE
 
 MODEL = """
@@ -28,7 +28,7 @@ TIMETABLE = "Classes,begin,room,spare\nA,1,R1,R3\nB,2,R2,\nC,6,,R1; R2\nD,9,,\n"
 
 def scored(project, rules, timetable=TIMETABLE, **options):
     path = project(MODEL + rules, given=timetable, **TABLES)
-    problem = load(path, **options)
+    problem = read_problem(path, **options)
     return score(problem, read_timetable(problem, path.parent / "given.csv"))
 
 
@@ -116,7 +116,7 @@ def test_a_value_outside_its_own_domain_is_a_broken_rule(project, row, rule):
 
 def test_none_is_a_blank_cell_of_the_stored_timetable(project):
     path = project(MODEL, given=TIMETABLE, **TABLES)
-    problem = load(path)
+    problem = read_problem(path)
     earlier = read_earlier(problem, path.parent / "given.csv").timetable
     assert not earlier.missing["room"].any()
     (table,) = solution_tables(problem, earlier)
@@ -155,7 +155,7 @@ def test_the_new_words_are_still_names(project, text, expected):
     "domain", ["optional (if n > 1 then {1} else {-1})", "optional -1..1 step 2"]
 )
 def test_an_optional_domain_may_start_with_a_bracket_or_a_sign(project, domain):
-    problem = load(project(f"var x[n in 1..2]: {domain}"))
+    problem = read_problem(project(f"var x[n in 1..2]: {domain}"))
     assert problem.facts.sets[problem.program.vars[0].domain].tolist() == [NONE, -1, 1]
 
 
@@ -168,7 +168,7 @@ def test_an_optional_domain_may_start_with_a_bracket_or_a_sign(project, domain):
     ],
 )
 def test_a_param_named_optional_is_subtracted_from(project, domain, expected):
-    problem = load(project(f"param optional = 4\nvar x: {domain}"))
+    problem = read_problem(project(f"param optional = 4\nvar x: {domain}"))
     assert problem.facts.sets[problem.program.vars[0].domain].tolist() == expected
 
 
@@ -182,18 +182,18 @@ def test_a_param_named_optional_is_subtracted_from(project, domain, expected):
 )
 def test_a_param_named_optional_bounds_a_column(project, declaration):
     model = f"param optional = 4\n{declaration}"
-    load(project(model, t="id,n,p\nA,3,1\n"))
+    read_problem(project(model, t="id,n,p\nA,3,1\n"))
     with pytest.raises(EttlError, match="2"):
-        load(project(model, t="id,n,p\nA,2,1\n"))
+        read_problem(project(model, t="id,n,p\nA,2,1\n"))
 
 
 def test_a_pattern_that_the_domain_does_not_use_need_not_fit(project):
-    problem = load(project("var x[(a, b) in pairs({(1, 2), (3, 4)})]: bool"))
+    problem = read_problem(project("var x[(a, b) in pairs({(1, 2), (3, 4)})]: bool"))
     assert problem.program.rules == ()
 
 
 def test_a_declaration_outranks_an_index_of_the_same_name_in_a_domain(project):
-    problem = load(project("param n = 5\nvar x[n in 1..2]: 0..n"))
+    problem = read_problem(project("param n = 5\nvar x[n in 1..2]: 0..n"))
     assert problem.facts.sets[problem.program.vars[0].domain].tolist() == [0, 1, 2, 3, 4, 5]
     assert [each.code for each in problem.warnings] == ["hidden-index"]
 

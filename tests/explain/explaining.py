@@ -6,7 +6,7 @@ from contextlib import closing
 from rich.console import Console
 
 from ettl.explain.conflicts.investigation import Investigation
-from ettl.load import load
+from ettl.reading import read_problem
 from ettl.solve import Settings
 
 EXAMS = """
@@ -45,7 +45,7 @@ def exams(project, rules="", **tables):
 
 
 def explain(path, solver="auto", **options):
-    return investigate(load(path, **options), solver)
+    return investigate(read_problem(path, **options), solver)
 
 
 def investigate(problem, solver="auto"):

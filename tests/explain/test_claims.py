@@ -2,7 +2,7 @@
 
 import pytest
 
-from ettl.load import load
+from ettl.reading import read_problem
 from tests.explain.explaining import exams, explain, named, rows
 
 pytestmark = pytest.mark.usefixtures("warm")
@@ -98,4 +98,4 @@ def test_a_rule_that_guards_another_may_be_left_out_of_a_conflict(project):
 def test_a_row_that_looks_like_the_header_in_capitals_still_counts(project, table):
     first, second = table.partition("\n")[0].split(",")
     model = f'set Exams\nrelation together({first}: Exams, {second}: Exams) from "together.csv"'
-    assert len(load(project(model, together=table)).facts.tuples["together"]) == 3
+    assert len(read_problem(project(model, together=table)).facts.tuples["together"]) == 3

@@ -12,7 +12,7 @@ from ettl.explain.conflicts import catalogue
 from ettl.explain.conflicts.investigation import Investigation
 from ettl.explain.conflicts.oracle import Oracle
 from ettl.ground import Budget, ground
-from ettl.load import load
+from ettl.reading import read_problem
 from ettl.solve import Settings
 from tests.explain.explaining import explain, named, rows
 
@@ -39,7 +39,7 @@ def trace(project, same="", times=None, **options):
     """Starts from a timetable that breaks little but what is planted."""
     own = {c: (6 * c, 6 * c + 1, 6 * c + 2) for c in range(1, CLASSES + 1)} | (times or {})
     may = "class,time\n" + "".join(f"{c},{t}\n" for c, each in own.items() for t in each)
-    problem = load(project(MODEL, may=may, same="a,b\n" + same), **options)
+    problem = read_problem(project(MODEL, may=may, same="a,b\n" + same), **options)
     miss = Timetable(
         {
             "time": np.array([each[c == 8 and len(each) > 1] for c, each in own.items()]),
@@ -99,7 +99,7 @@ def test_more_students_than_seats(project):
 
 def test_an_item_with_no_value_of_its_own_is_named(project):
     model = "set Items = 1..3\nvar x[i in Items]: {n for n in 1..5 if n > 2 * i}"
-    problem = load(project(model))
+    problem = read_problem(project(model))
     _, explanation = solve_or_explain(problem, ground(problem).shapes, Settings())
     assert [each.reason for each in explanation.conflicts] == ["x[3] has no value to take."]
 

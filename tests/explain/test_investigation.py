@@ -5,7 +5,7 @@ import pytest
 from ettl.evaluate import score
 from ettl.explain.conflicts.investigation import Investigation
 from ettl.explain.conflicts.oracle import Oracle
-from ettl.load import load
+from ettl.reading import read_problem
 from ettl.solve import Settings, backends
 from tests.explain.explaining import TABLES, exams, explain, named, rows
 
@@ -57,7 +57,7 @@ def test_independent_conflicts_are_all_listed_and_fixed_at_once(project, warm):
         frozenset({("no_clash", "S2"), ("kept_together", "D", "E")}),
     }
     assert explanation.fix.smallest and len(explanation.fix.instances) == 3
-    judged = score(load(path), explanation.fix.timetable)
+    judged = score(read_problem(path), explanation.fix.timetable)
     assert sum(each.broken for each in judged.rules if each.rule.hard) == 3
 
 
@@ -86,7 +86,7 @@ def test_a_question_left_open_is_never_taken_for_a_proof(project, monkeypatch):
 
 
 def test_with_no_time_left_the_set_is_marked_not_minimal(project):
-    work = Investigation(load(exams(project, **RING)), Settings())
+    work = Investigation(read_problem(exams(project, **RING)), Settings())
     work.narrow_first(None, time.monotonic())
     work.mend(time.monotonic(), 10)
     explanation = work.explanation()
@@ -98,7 +98,7 @@ def test_a_small_conflict_is_found_around_a_nearest_miss(project, warm):
     others = [f"X{n}" for n in range(450)]
     tables = RING | {"exams": TABLES["exams"] + "".join(f"{name},60,1\n" for name in others)}
     tables["enrolments"] += "".join(f"P{n // 2},{name}\n" for n, name in enumerate(others))
-    problem = load(exams(project, **tables))
+    problem = read_problem(exams(project, **tables))
     miss = Investigation(problem, Settings())._catalogue.entries.uniform({})
     miss.values["slot"][1::2] = 1
     work, deadline = Investigation(problem, Settings()), time.monotonic() + 60

@@ -9,7 +9,7 @@ import pytest
 
 from ettl.evaluate import score
 from ettl.explain.conflicts.catalogue import with_rules
-from ettl.load import load
+from ettl.reading import read_problem
 from tests.explain.explaining import investigate, named
 from tests.properties.generate import LECTURES, generate, timetables
 from tests.properties.writer import Writer
@@ -45,7 +45,7 @@ def plant(seed, folder):
     one, other = (writer.expression("bool", [], 2) for _ in range(2))
     rules += [f"hard either: ({one}) or ({other})", f"hard one: not ({one})"]
     rules += [f"hard other: not ({other})"]
-    problem = load(replace(model, rules=(*model.rules, *rules)).write(folder))
+    problem = read_problem(replace(model, rules=(*model.rules, *rules)).write(folder))
     breaks = [broken(problem, each) for each in timetables(problem)]
     failing = [{name for name, *_ in each} for each in breaks]
     kept = {}

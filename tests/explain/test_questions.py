@@ -7,7 +7,7 @@ import pytest
 from ettl.evaluate import score
 from ettl.explain.instances.entries import Entries
 from ettl.explain.questions.why_decision import alternatives
-from ettl.load import load
+from ettl.reading import read_problem
 from ettl.typecheck import tree
 from tests.explain.explaining import exams
 from tests.properties.generate import generate, timetables
@@ -53,7 +53,7 @@ def test_a_number_is_no_question(why):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_alternatives_agree_with_scoring_the_whole_timetable(seed, tmp_path):
-    problem = load(generate(seed, most=64).write(tmp_path))
+    problem = read_problem(generate(seed, most=64).write(tmp_path))
     every, entries = list(timetables(problem)), Entries(problem)
     timetable, var = every[seed % len(every)], problem.program.vars[0]
     if not len(entries.of(var.name)):

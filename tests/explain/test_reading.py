@@ -8,7 +8,7 @@ import pytest
 from ettl.explain.instances.judging import costs
 from ettl.explain.instances.reading import Reader
 from ettl.ground import instances
-from ettl.load import load
+from ettl.reading import read_problem
 from tests.explain.explaining import exams
 from tests.properties.generate import LECTURES, generate, timetables
 
@@ -39,7 +39,7 @@ def assert_none_is_missed(problem):
 
 @pytest.mark.parametrize("seed", [*range(12), LECTURES + 4, LECTURES + 16])
 def test_a_cost_changes_only_with_what_its_instance_reads(seed, tmp_path):
-    assert_none_is_missed(load(generate(seed).write(tmp_path)))
+    assert_none_is_missed(read_problem(generate(seed).write(tmp_path)))
 
 
 @pytest.mark.parametrize(
@@ -53,12 +53,12 @@ def test_a_cost_changes_only_with_what_its_instance_reads(seed, tmp_path):
     ],
 )
 def test_rows_share_their_reads_only_when_they_are_alike(project, rule):
-    assert_none_is_missed(load(exams(project, f"soft r {rule}")))
+    assert_none_is_missed(read_problem(exams(project, f"soft r {rule}")))
 
 
 def test_an_item_that_is_compared_with_all_lists_only_itself(project):
     rule = "hard r for a in Exams: count(b for b in Exams if b != a and slot[b] == slot[a]) < 2"
-    problem = load(exams(project, rule))
+    problem = read_problem(exams(project, rule))
     rule = problem.program.rules[-1]
     reads = Reader(problem).read_rule(rule, instances(problem, rule))
     assert reads.owners.tolist() == reads.entries.tolist() == reads.common.tolist() == [*range(5)]

@@ -6,7 +6,7 @@ import pytest
 
 from ettl.explain.conflicts.investigation import Investigation
 from ettl.explain.conflicts.oracle import Oracle
-from ettl.load import load
+from ettl.reading import read_problem
 from ettl.solve import Settings
 from tests.explain.explaining import named
 
@@ -32,7 +32,7 @@ def conflict(project):
             rooms="room,seats\nsmall,100\nlarge,270\n",
             papers="paper,size\n" + "".join(f"P{n},{size}\n" for n, size in enumerate(sizes)),
         )
-        work = Investigation(load(path), Settings())
+        work = Investigation(read_problem(path), Settings())
         work.narrow_first(None, time.monotonic() + 120)
         (found,) = work.explanation().conflicts
         assert found.minimal

@@ -5,13 +5,13 @@ from ettl.data.problem import Timetable
 from ettl.evaluate import score
 from ettl.explain import review
 from ettl.explain.render.lines import sentence
-from ettl.load import load
+from ettl.reading import read_problem
 from tests.explain.explaining import exams, rows
 from tests.properties.generate import LECTURES, generate, timetables
 
 
 def reviewed(path, slots, rules=None):
-    problem, timetable = load(path), Timetable({"slot": np.array(slots)})
+    problem, timetable = read_problem(path), Timetable({"slot": np.array(slots)})
     return review(problem, timetable, score(problem, timetable), rules)
 
 
@@ -51,7 +51,7 @@ def test_decisions_inside_a_set_are_shown(project):
 @pytest.mark.parametrize("seed", [*range(20), *range(LECTURES, LECTURES + 6)])
 def test_any_rule_is_traced_to_rows_that_exist(seed, tmp_path):
     model = generate(seed, most=64)
-    problem = load(model.write(tmp_path))
+    problem = read_problem(model.write(tmp_path))
     timetable = list(timetables(problem))[-(seed % 2)]
     for each in review(problem, timetable, score(problem, timetable)).rules:
         assert len(each.instances) == (each.score.amounts > 0).sum()

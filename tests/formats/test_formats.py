@@ -8,7 +8,7 @@ from ettl.data.timetables import read_timetable
 from ettl.diagnostics import EttlError
 from ettl.evaluate import score
 from ettl.formats import export_timetable, import_instance
-from ettl.load import load
+from ettl.reading import read_problem
 from tests.mutation import mutants
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -43,7 +43,7 @@ def entries(text):
 
 def check_round_trip(format, instance, solution, out, cost):
     convert(format, instance, out, solution)
-    problem = load(out / "model.ettl")
+    problem = read_problem(out / "model.ettl")
     timetable = read_timetable(problem, out / "given")
     result = score(problem, timetable)
     assert (result.valid, result.cost, problem.warnings) == (True, cost, ())
@@ -88,7 +88,10 @@ def test_the_course_file_adds_exams_that_nobody_takes(tmp_path):
     instance = Path(shutil.copy(sample("toronto"), tmp_path))
     instance.with_suffix(".crs").write_text("".join(f"000{n} 0\n" for n in range(1, 8)))
     convert("toronto", instance, tmp_path / "out")
-    assert load(tmp_path / "out" / "model.ettl").facts.names["Exams"][-2:] == ["0006", "0007"]
+    assert read_problem(tmp_path / "out" / "model.ettl").facts.names["Exams"][-2:] == [
+        "0006",
+        "0007",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -131,7 +134,7 @@ def test_bad_calls(tmp_path):
     with pytest.raises(EttlError, match="how many periods"):
         import_instance("toronto", sample("toronto"), tmp_path)
     convert("toronto", sample("toronto"), tmp_path, SAMPLES / "toronto.sol")
-    problem = load(tmp_path / "model.ettl")
+    problem = read_problem(tmp_path / "model.ettl")
     for format in ("itc2007-exam", "itc2007-course", "itc2019"):
         with pytest.raises(EttlError, match="format-mismatch"):
             export_timetable(format, problem, read_timetable(problem, tmp_path / "given"))

@@ -7,14 +7,14 @@ from ettl.data.timetables import read_timetable
 from ettl.diagnostics import EttlError
 from ettl.evaluate import score
 from ettl.formats import export_timetable, import_instance
-from ettl.load import load
+from ettl.reading import read_problem
 from tests.benchmarks.lectures_data import generate
 
 SAMPLES = Path(__file__).parent / "samples"
 
 
 def given(folder):
-    problem = load(folder / "model.ettl")
+    problem = read_problem(folder / "model.ettl")
     return problem, read_timetable(problem, folder / "given")
 
 

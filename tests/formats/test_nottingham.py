@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from ettl.load import load
+from ettl.reading import read_problem
 
 
 @pytest.fixture
@@ -35,7 +35,7 @@ def test_a_rule_that_the_converter_does_not_know_stops_it(folder, converter, tmp
 
 def test_the_real_files_convert_whole(benchmarks, converter, tmp_path):
     converter["convert"](benchmarks / "nottingham", tmp_path)
-    problem = load(tmp_path / "model.ettl", data=tmp_path / "waived")
+    problem = read_problem(tmp_path / "model.ettl", data=tmp_path / "waived")
     assert not problem.warnings
     assert problem.facts.shape(("Exams", "Students", "Slots")) == (800, 7896, 32)
     sizes = {name: len(tuples) for name, tuples in problem.facts.tuples.items()}

@@ -5,7 +5,7 @@ import random
 import numpy as np
 
 from ettl.ground import ground
-from ettl.load import load
+from ettl.reading import read_problem
 from ettl.shapes.price import price
 
 DECLARATIONS = """
@@ -38,7 +38,7 @@ def write(project, rules, exams=12, students=30):
 
 
 def compiled(project, rules, **sizes):
-    return ground(load(write(project, rules, **sizes)))
+    return ground(read_problem(write(project, rules, **sizes)))
 
 
 def contents(shapes):

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from ettl.ground import FULL, SMALL, OutOfTime, TooLarge, ground
-from ettl.load import load
+from ettl.reading import read_problem
 
 START = """\
 set Items = 1..3000
@@ -26,7 +26,7 @@ LARGE = [
 
 @pytest.mark.parametrize("text", LARGE)
 def test_what_is_too_large_is_refused_at_its_line_in_little_memory(project, text):
-    problem = load(project(START + text))
+    problem = read_problem(project(START + text))
     tracemalloc.start()
     try:
         with pytest.raises(TooLarge) as raised:
@@ -41,7 +41,9 @@ def test_what_is_too_large_is_refused_at_its_line_in_little_memory(project, text
 
 
 def test_the_same_model_fits_one_budget_and_not_another(project):
-    problem = load(project(START + "soft r for i in 2..3000: day[i] + room[i] < day[i - 1] * 2"))
+    problem = read_problem(
+        project(START + "soft r for i in 2..3000: day[i] + room[i] < day[i - 1] * 2")
+    )
     assert len(ground(problem, budget=SMALL).shapes.nodes.kind) > 3000
     with pytest.raises(TooLarge, match="r is too large"):
         ground(problem, budget=replace(FULL, nodes=1000))
@@ -49,4 +51,4 @@ def test_the_same_model_fits_one_budget_and_not_another(project):
 
 def test_compiling_stops_at_its_deadline(project):
     with pytest.raises(OutOfTime):
-        ground(load(project(START)), deadline=time.monotonic() - 1)
+        ground(read_problem(project(START)), deadline=time.monotonic() - 1)

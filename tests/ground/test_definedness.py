@@ -4,7 +4,7 @@ import pytest
 
 from ettl.diagnostics import EttlError
 from ettl.ground import check_rules, ground
-from ettl.load import load
+from ettl.reading import read_problem
 
 START = """\
 set Exams = 1..{size}
@@ -53,13 +53,13 @@ UNDEFINED = [
 @pytest.mark.parametrize("size", [3, 30])
 @pytest.mark.parametrize("rule", DEFINED)
 def test_what_no_timetable_reaches_is_accepted(project, rule, size):
-    assert ground(load(project(START.format(size=size) + rule))).rules
+    assert ground(read_problem(project(START.format(size=size) + rule))).rules
 
 
 @pytest.mark.parametrize(("size", "compile"), [(3, ground), (30, ground), (30, check_rules)])
 @pytest.mark.parametrize(("code", "rule"), UNDEFINED)
 def test_what_some_timetable_reaches_is_refused(project, code, rule, size, compile):
-    problem = load(project(START.format(size=size) + rule))
+    problem = read_problem(project(START.format(size=size) + rule))
     with pytest.raises(EttlError) as raised:
         compile(problem)
     (found,) = raised.value.diagnostics

@@ -3,7 +3,7 @@
 import pytest
 
 from ettl.ground import ground
-from ettl.load import load
+from ettl.reading import read_problem
 from tests.ground.campus import contents
 
 RULES = """
@@ -23,8 +23,10 @@ hard seats for a in Exams:
 )
 def test_a_subset_or_a_range_as_the_index_changes_no_shape(project, exams):
     table = "exam\n" + "".join(f"E{n}\n" for n in range(100))
-    whole = ground(load(project('set Exams from "all.csv"' + RULES, all=table))).shapes
-    assert contents(ground(load(project(exams + RULES, all=table))).shapes) == contents(whole)
+    whole = ground(read_problem(project('set Exams from "all.csv"' + RULES, all=table))).shapes
+    assert contents(ground(read_problem(project(exams + RULES, all=table))).shapes) == contents(
+        whole
+    )
     assert len(whole.nodes.kind) < 200
 
 
@@ -46,7 +48,7 @@ soft early for i in Items: cost time[i]
     ],
 )
 def test_tables_cover_only_what_each_item_may_take(project, declaration):
-    shapes = ground(load(project(WIDE.format(times=5000, declaration=declaration)))).shapes
+    shapes = ground(read_problem(project(WIDE.format(times=5000, declaration=declaration)))).shapes
     assert shapes.sizes.tolist() == [15] * 20
     assert {table.shape for table in shapes.pairs.tables} == {(15, 15)}
     assert shapes.floor.tolist() == [sum(range(1, 21))]
@@ -66,4 +68,4 @@ def test_tables_cover_only_what_each_item_may_take(project, declaration):
 def test_no_bound_is_weaker_than_the_signs_allow(project, rule):
     start = "set Exams = 1..90\nvar slot[Exams]: 1..4\n"
     start += "def busy(t: int) = count(e for e in Exams if slot[e] == t)\n"
-    assert ground(load(project(start + rule))).shapes.floor.tolist() == [0]
+    assert ground(read_problem(project(start + rule))).shapes.floor.tolist() == [0]

@@ -7,7 +7,7 @@ import pytest
 
 from ettl.evaluate import score
 from ettl.ground import ground
-from ettl.load import load
+from ettl.reading import read_problem
 from ettl.shapes.price import price
 from tests.ground.campus import ROOM, SLOT, compiled, contents, write
 
@@ -47,7 +47,7 @@ def spread_out(draw):
     "rule", [f"hard r {each}" for each in RULES] + [f"soft r {each}" for each in RULES + SOFT_RULES]
 )
 def test_it_grows_with_the_items_and_keeps_its_meaning(project, rule):
-    problem = load(write(project, SLOT + ROOM + SAME + rule, exams=EXAMS))
+    problem = read_problem(write(project, SLOT + ROOM + SAME + rule, exams=EXAMS))
     grounded = ground(problem)
     shapes = grounded.shapes
     assert sum(len(each.base) for each in shapes.loads) <= 4 * EXAMS
@@ -66,7 +66,7 @@ def test_it_grows_with_the_items_and_keeps_its_meaning(project, rule):
 
 def test_a_cost_for_sharing_can_be_proved_to_be_zero(project):
     rule = "soft r for (a, b) in pairs(Exams): not same(a, b)"
-    shapes = ground(load(write(project, SLOT + ROOM + SAME + rule, exams=EXAMS))).shapes
+    shapes = ground(read_problem(write(project, SLOT + ROOM + SAME + rule, exams=EXAMS))).shapes
     assert shapes.floor.tolist() == [0]
 
 
@@ -102,7 +102,7 @@ def test_exams_of_a_kind_may_share_but_some_must_be_alone(project, exam, joins):
 def test_blocks_that_must_not_overlap_in_a_room_become_one_load(project, rule):
     hours = 'param hours[e in Exams] = if e == "E7" then 4 else 1 + position(e) % 3\n'
     model = f"var at[Exams]: 0..119\n{ROOM}{hours}hard r {rule}"
-    problem = load(write(project, model, exams=EXAMS))
+    problem = read_problem(write(project, model, exams=EXAMS))
     shapes = ground(problem).shapes
     (only,) = shapes.loads
     assert (len(only.base), len(shapes.links.source)) == (EXAMS, 0)

@@ -8,7 +8,7 @@ import pytest
 from ettl.diagnostics import EttlError
 from ettl.evaluate import score
 from ettl.ground import ground, instances
-from ettl.load import load
+from ettl.reading import read_problem
 from ettl.shapes.price import price
 from tests.ground.campus import ROOM, SLOT, compiled, write
 
@@ -36,7 +36,7 @@ SHAPES = {
 
 @pytest.mark.parametrize(("rule", "shapes"), SHAPES.items())
 def test_a_rule_gets_its_shape_and_keeps_its_meaning(project, rule, shapes):
-    problem = load(write(project, SLOT + ROOM + rule))
+    problem = read_problem(write(project, SLOT + ROOM + rule))
     grounded = ground(problem)
     assert grounded.rules[0].shapes == shapes
     draw = np.random.default_rng(0)
@@ -169,7 +169,7 @@ def test_too_much_is_refused_at_its_line(project, rule, code):
 
 def test_only_the_chosen_instances_are_compiled(project):
     rules = "hard a for e in Exams: slot[e].day > 0\nhard b for e in Exams: slot[e].day < 3"
-    problem = load(write(project, SLOT + rules))
+    problem = read_problem(write(project, SLOT + rules))
     chosen = instances(problem, problem.program.rules[0]).take(np.array([1, 4]))
     closed = ~ground(problem, {"a": chosen}).shapes.allowed.reshape(12, 12)
     assert np.argwhere(closed).tolist() == [[exam, slot] for exam in (1, 4) for slot in range(3)]

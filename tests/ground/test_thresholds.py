@@ -14,7 +14,7 @@ from ettl.encode.attempt import Goal, Posted, Setup
 from ettl.encode.backends import find_backend
 from ettl.evaluate import score
 from ettl.ground import ground, thresholds
-from ettl.load import load
+from ettl.reading import read_problem
 from ettl.shapes.price import price
 from tests.properties.generate import generate, timetables
 from tests.properties.writer import Writer
@@ -121,7 +121,7 @@ def allowed_values(shapes, draw):
 def test_own_domains_none_pointers_and_blocks_keep_their_meaning(seed, tmp_path, lower):
     lower(random.Random(-seed))
     model, draw = written(seed), np.random.default_rng(seed)
-    problem = load(model.write(tmp_path))
+    problem = read_problem(model.write(tmp_path))
     shapes = ground(problem).shapes
     for _ in range(5):
         timetable = shapes.layout.timetable(allowed_values(shapes, draw))
@@ -140,7 +140,7 @@ def test_own_domains_none_pointers_and_blocks_keep_their_meaning(seed, tmp_path,
 def test_random_models_keep_their_meaning(seed, tmp_path, lower):
     lower(rng := random.Random(seed))
     model = generate(seed)
-    problem = load(model.write(tmp_path))
+    problem = read_problem(model.write(tmp_path))
     shapes = ground(problem).shapes
     every = list(timetables(problem))
     for timetable in rng.sample(every, min(len(every), 12)):

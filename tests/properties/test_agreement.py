@@ -10,7 +10,7 @@ from ettl.encode.attempt import Goal, Posted, Setup
 from ettl.encode.backends import find_backend
 from ettl.evaluate import score
 from ettl.ground import ground
-from ettl.load import load
+from ettl.reading import read_problem
 from ettl.search import Found, Plan, search
 from ettl.shapes.price import price
 from tests.properties.generate import LECTURES, generate, timetables
@@ -23,7 +23,7 @@ SEEDS = [*range(21), 24, 25, 43, 53, 107, *range(LECTURES, LECTURES + 12)]
 
 class Case:
     def __init__(self, model, folder):
-        self.problem = load(model.write(folder))
+        self.problem = read_problem(model.write(folder))
 
     @cached_property
     def shapes(self):

@@ -11,7 +11,7 @@ import pytest
 from ettl.evaluate import score
 from ettl.ground import ground
 from ettl.ground.context import Context
-from ettl.load import load
+from ettl.reading import read_problem
 from ettl.shapes.price import price
 from tests.properties.generate import generate, timetables
 from tests.properties.writer import Writer
@@ -75,7 +75,7 @@ def test_counters_price_a_timetable_as_evaluate_does(seed, tmp_path, monkeypatch
         monkeypatch.setattr(Context, test, lambda *_: True)
     rng = random.Random(seed)
     model = replace(generate(seed), decisions=DECISIONS, rules=(random_rule(rng),))
-    problem = load(model.write(tmp_path))
+    problem = read_problem(model.write(tmp_path))
     shapes = ground(problem).shapes
     for timetable in rng.choices(list(timetables(problem)), k=25):
         expected = score(problem, timetable)

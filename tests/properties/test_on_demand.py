@@ -15,7 +15,7 @@ from ettl.incremental.kernels.timetable import recompute
 from ettl.incremental.linking import MachineCode
 from ettl.incremental.move_selection import MoveSelection
 from ettl.incremental.packing import fork, pack
-from ettl.load import load
+from ettl.reading import read_problem
 from ettl.search import Found, Plan
 from tests.properties.generate import generate, timetables
 
@@ -44,16 +44,16 @@ class Case:
             self.compiled, work = compile_rules(problem)
         self.shapes = {shape for each in work for shape in each.shapes}
         self.code = MachineCode(self.compiled)
-        self.engine = fork(pack(self.compiled), self.compiled, seed or 0)
+        self.store = fork(pack(self.compiled), self.compiled, seed or 0)
 
     def load(self, places):
-        self.engine.places[:] = places
-        self.code.reset(self.engine.memory)
-        recompute(self.engine)
+        self.store.places[:] = places
+        self.code.reset(self.store.memory)
+        recompute(self.store)
 
     def verdict(self):
-        valid = not self.engine.state["broken"][0] and not self.compiled.impossible
-        return tuple(self.engine.costs.tolist()) if valid else None
+        valid = not self.store.state["broken"][0] and not self.compiled.impossible
+        return tuple(self.store.costs.tolist()) if valid else None
 
     def judge(self, values):
         return verdict(score(self.problem, self.compiled.layout.timetable(values)))
@@ -80,21 +80,21 @@ def check_timetables(case, step):
 
 def check_moves(case, rounds=12):
     """Hot and with cheap breaches, so that every kind of move is accepted and undone."""
-    compiled, engine = case.compiled, case.engine
+    compiled, store = case.compiled, case.store
     if not (compiled.domains.sizes > 1).any():
         return
     case.load(np.zeros(compiled.variables, int))
-    selection = MoveSelection(engine, len(compiled.layout.blocks))
+    selection = MoveSelection(store, len(compiled.layout.blocks))
     for turn in range(rounds):
-        state = engine.state[0]
+        state = store.state[0]
         state["temperature"], state["price"], state["focus"] = 5, (0.1, 5)[turn % 2], 100
         selection.update(True)
-        anneal(engine, 60, 10**9)
-        running = state["broken"], engine.costs.tolist()
-        assert case.verdict() == case.judge(compiled.values(engine.places))
+        anneal(store, 60, 10**9)
+        running = state["broken"], store.costs.tolist()
+        assert case.verdict() == case.judge(compiled.values(store.places))
         if turn % 3 == 2:
-            case.load(engine.places)
-            assert running == (state["broken"], engine.costs.tolist())
+            case.load(store.places)
+            assert running == (state["broken"], store.costs.tolist())
 
 
 def check_search(case, optimum):
@@ -120,4 +120,4 @@ def check(problem, seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_random_models_agree_with_evaluate(seed, tmp_path):
-    check(load(generate(seed).write(tmp_path)), seed)
+    check(read_problem(generate(seed).write(tmp_path)), seed)

@@ -4,7 +4,7 @@ import pytest
 
 from ettl.codegen import thresholds
 from ettl.codegen.compiling import compile_rules
-from ettl.load import load
+from ettl.reading import read_problem
 from tests.properties.test_on_demand import check
 
 ROOMS = """
@@ -88,6 +88,7 @@ WORDINGS = [
         "occupants",
         "for r in Rooms, (a, b) in pairs(Items) if r in rooms[a] and r in rooms[b]: gap(a, b) > at",
     ),
+    (ROOMS, "instances", "for t in 1..2: count({room[i] for i in Items if at[i] == t}) <= 1"),
     (SHARED, "occupants", "for i in Items, (r, s) in pairs(rooms[i]): position(i) > at"),
     (
         SHARED,
@@ -106,7 +107,7 @@ def test_a_wording_gets_its_shape_and_keeps_its_meaning(
 ):
     path = tmp_path / "model.ettl"
     path.write_text(f"{declarations}\n{kind} rule {rule}\n", encoding="utf-8")
-    problem = load(path)
+    problem = read_problem(path)
     for name in ("OCCUPANTS", "KEYED_COUNTER_TERMS", "INDEXED_INSTANCES"):
         monkeypatch.setattr(thresholds, name, 0)
     expected = "instances" if (kind, shape) == ("hard", "selection") else shape

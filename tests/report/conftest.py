@@ -8,7 +8,7 @@ import pytest
 
 from ettl.data.problem import Timetable
 from ettl.evaluate import score
-from ettl.load import load
+from ettl.reading import read_problem
 from ettl.report import Run, write
 
 EXAMS = ["MATH101", "=SUM(A1)", "</script><script>x=1</script>", "رياضيات 2", "<r>_x0041_&</r>"]
@@ -65,7 +65,7 @@ class Term:
             ),
         )
         self.out = self.model.parent / "out"
-        self.problem = load(self.model)
+        self.problem = read_problem(self.model)
         self.timetable = Timetable({"slot": np.array(slots), "room": np.array([0, 1, 0, 1, 0])})
 
     def write(self, folder=None, **options):

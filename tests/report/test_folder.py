@@ -11,7 +11,7 @@ import pytest
 from ettl.data.timetables import read_timetable
 from ettl.data.timetables.recovery import STAGE, recover_around
 from ettl.diagnostics import EttlError
-from ettl.load import load
+from ettl.reading import read_problem
 from ettl.report.folder import check_names, replace_result
 
 FIRST = {"a.csv": b"1", "calendars/p/x.ics": b"1", "solution/E.csv": b"1"}
@@ -188,7 +188,7 @@ def test_a_half_written_solution_is_never_read(project, tmp_path, monkeypatch):
     put(out, old)
     kill_at(monkeypatch, 2, put, out, new)
     assert (out / "solution/B.csv").read_bytes() == old["solution/B.csv"]
-    read = read_timetable(load(model), out / "solution")
+    read = read_timetable(read_problem(model), out / "solution")
     assert [each.tolist() for each in read.values.values()] == [[2], [2]]
 
 

@@ -9,7 +9,7 @@ import pytest
 from ettl.data.timetables import read_timetable
 from ettl.diagnostics import EttlError
 from ettl.evaluate import score
-from ettl.load import load
+from ettl.reading import read_problem
 from ettl.report import Run, check_folder, seconds_to_write, write
 
 # Written by the first release. Never write it again: every later release must open it.
@@ -103,13 +103,13 @@ def test_more_time_is_kept_for_more_to_write(term):
 
 @pytest.mark.parametrize("part", [".", "timetable.xlsx"])
 def test_a_result_in_format_1_still_opens(part):
-    problem = load(FORMAT_1 / "model.ettl")
+    problem = read_problem(FORMAT_1 / "model.ettl")
     assert score(problem, read_timetable(problem, FORMAT_1 / "stored" / part)).costs == (3,)
 
 
 def test_a_result_in_format_1_can_be_replaced(tmp_path):
     out = shutil.copytree(FORMAT_1 / "stored", tmp_path / "out")
-    problem = load(FORMAT_1 / "model.ettl")
+    problem = read_problem(FORMAT_1 / "model.ettl")
     timetable = read_timetable(problem, out)
     written = write(out, problem, timetable, score(problem, timetable), Run({}, "Again"))
     assert {path for path in out.rglob("*") if path.is_file()} == set(written)

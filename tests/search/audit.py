@@ -7,8 +7,8 @@ import numpy as np
 from ettl.data.arrays import Ints
 from ettl.search.kernels.annealing import anneal
 from ettl.search.kernels.changes import assign, initialise
-from ettl.search.kernels.engine import STRICT
 from ettl.search.kernels.repair import repair, reweigh
+from ettl.search.kernels.store import STRICT
 from ettl.search.packing import pack
 from ettl.search.priorities import find_stages, weigh
 from ettl.search.simplify import merge_equal
@@ -22,13 +22,13 @@ def wander(shapes: Shapes, seed: int, moves: int) -> Iterator[tuple[Ints, bool, 
     """
     (merged, leader), random = merge_equal(shapes), np.random.default_rng(seed)
     stage = find_stages(merged)[0]
-    engine = pack(weigh(merged, stage, ()), leader == np.arange(len(leader)))
-    initialise(engine)
-    state = engine.state[0]
+    store = pack(weigh(merged, stage, ()), leader == np.arange(len(leader)))
+    initialise(store)
+    state = store.state[0]
     state["random"] = seed
     while state["unplaced"]:
-        repair(engine, 1000, False)
-    engine.wheel[:] = np.arange(len(engine.wheel)) % max(len(engine.move_kinds), 1)
+        repair(store, 1000, False)
+    store.wheel[:] = np.arange(len(store.wheel)) % max(len(store.move_kinds), 1)
     for _ in range(moves):
         state["temperature"] = random.choice([0, 1, 1e30])
         state["price"] = random.choice([0.01, STRICT, STRICT, STRICT])
@@ -37,16 +37,16 @@ def wander(shapes: Shapes, seed: int, moves: int) -> Iterator[tuple[Ints, bool, 
             jolt = np.where(
                 random.random(len(shapes.sizes)) < 0.3, random.integers(shapes.sizes), -1
             )
-            assign(engine, jolt.astype(np.int32))
-        elif draw < 0.15 or not len(engine.move_kinds):
-            repair(engine, 100, bool(random.integers(2)))
-            reweigh(engine, random.choice([0, 0.9]), 16)
+            assign(store, jolt.astype(np.int32))
+        elif draw < 0.15 or not len(store.move_kinds):
+            repair(store, 100, bool(random.integers(2)))
+            reweigh(store, random.choice([0, 0.9]), 16)
         else:
-            engine.move_kinds["credit"] = 0
-            anneal(engine, 2**60, 1)
+            store.move_kinds["credit"] = 0
+            anneal(store, 2**60, 1)
         rest, costs = int(state["soft"]), []
         for scale, floor in zip(stage.scales, shapes.floor.tolist(), strict=False):
             cost, rest = divmod(rest, scale)
             costs.append(cost + floor)
         valid = not state["hard"] and not merged.impossible
-        yield engine.values[leader].astype(np.int64), valid, tuple(costs)
+        yield store.values[leader].astype(np.int64), valid, tuple(costs)

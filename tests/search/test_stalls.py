@@ -57,6 +57,8 @@ soft run for s in 0..5, t in 0..9 if t % 4 < 2:
 soft single for s in 0..5, d in 0..2:
   count(e for e in 1..36 if takes(s, e) and x[e] // 4 == d) != 1
 """
+# Each event may take only a few slots, so each has a pattern of its own in the loads.
+NARROW_WEEK = WEEK + "hard open for e in 1..36: (x[e] + e // 6) % 6 < 2 or x[e] == e % 12"
 
 
 @pytest.fixture
@@ -104,10 +106,10 @@ def test_a_week_with_every_room_full_is_solved(shapes_of, workers):
     assert solved(shapes_of(WEEK), 1_000_000, workers) == (True, (0,))
 
 
-@pytest.mark.parametrize("rules", [WEEK, SEATS, LABS.replace("1..30", "1..2")])
+@pytest.mark.parametrize("rules", [WEEK, NARROW_WEEK, SEATS, LABS.replace("1..30", "1..2")])
 def test_the_running_cost_stays_right(shapes_of, rules):
     shapes = shapes_of(rules)
-    assert len(tabulate(shapes)[1].table) == (18 if rules is WEEK else 0)
+    assert len(tabulate(shapes)[1].table) == (18 if rules.startswith(WEEK) else 0)
     steps = list(wander(shapes, 2, 1500))
     for values, valid, costs in steps:
         right = price(shapes, values)

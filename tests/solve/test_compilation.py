@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ettl.codegen.compiled import Compiled
-from ettl.load import load
+from ettl.reading import read_problem
 from ettl.shapes.model import Shapes
 from ettl.solve import compilation, thresholds
 
@@ -40,7 +40,7 @@ def best(cli, model, *options):
 
 
 def test_the_search_reads_code_and_reaches_the_optimum(cli, model):
-    problem = load(model)
+    problem = read_problem(model)
     searched = compilation.for_search(problem, compilation.compile_problem(problem).model)
     assert isinstance(searched, Compiled)
     assert cli("solve", model, *SEARCH).json["cost"] == best(cli, model) == 13
@@ -69,13 +69,13 @@ def test_a_conflict_is_explained(cli, model):
 
 def test_an_extreme_keeps_the_search_that_can_tighten_it(project, monkeypatch):
     monkeypatch.setattr(thresholds, "MOST_GENERAL", 0)
-    problem = load(project(f"{MODEL}minimize latest: max(at[i] for i in Items)\n"))
+    problem = read_problem(project(f"{MODEL}minimize latest: max(at[i] for i in Items)\n"))
     model = compilation.compile_problem(problem).model
     assert isinstance(compilation.for_search(problem, model), Shapes)
 
 
 def test_missing_values_stay_missing_in_another_layout(project):
-    problem = load(
+    problem = read_problem(
         project(MODEL.partition("hard apart")[0] + "soft r for i in Items: uses[i, 1] == 0")
     )
     shapes = compilation.compile_problem(problem).model.layout

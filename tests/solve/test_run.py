@@ -151,9 +151,9 @@ def test_children_die_with_a_parent_that_is_killed(project, tmp_path):
     lines = [
         "from pathlib import Path",
         "from ettl.ground import ground",
-        "from ettl.load import load",
+        "from ettl.reading import read_problem",
         "from ettl.solve import Settings, solve",
-        f"problem = load(Path({str(project(SPREAD))!r}))",
+        f"problem = read_problem(Path({str(project(SPREAD))!r}))",
         "tell = lambda event: event.costs and print('found', flush=True)",
         f"solve(problem, ground(problem).shapes, Settings('ortools', {LONG}, workers=1), tell)",
     ]

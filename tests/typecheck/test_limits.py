@@ -8,7 +8,7 @@ import pytest
 from ettl.diagnostics.render import plain
 from ettl.evaluate import score
 from ettl.ground import ground
-from ettl.load import load
+from ettl.reading import read_problem
 from ettl.typecheck import analyse
 from tests.properties.generate import DATA, generate, timetables
 
@@ -48,14 +48,16 @@ def test_the_deepest_nesting_that_is_allowed_runs(project, kind):
             (low, middle) if analyse(nested(project, kind, middle)).errors else (middle, high)
         )
     assert low >= 30
-    problem = load(nested(project, kind, low))
+    problem = read_problem(nested(project, kind, low))
     best = min(score(problem, each).cost for each in timetables(problem))
     assert ground(problem).shapes.floor[0] <= best
 
 
 def test_a_long_chain_of_params_is_no_nesting(project):
     chain = "".join(f"param p{at} = p{at + 1} + 1\n" for at in range(1200))
-    assert load(project(chain + "param p1200 = 0")).facts.values["p0"].entries.tolist() == [1200]
+    assert read_problem(project(chain + "param p1200 = 0")).facts.values["p0"].entries.tolist() == [
+        1200
+    ]
 
 
 def test_a_long_chain_of_defs_is_refused_once(project):

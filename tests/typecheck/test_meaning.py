@@ -5,7 +5,7 @@ import pytest
 from ettl.data.problem import Timetable
 from ettl.diagnostics import EttlError
 from ettl.evaluate import score
-from ettl.load import load
+from ettl.reading import read_problem
 
 DATA = """
 set Slots from "slots.csv" { date: date, start: time, part: Parts = "am", set: int = 4 }
@@ -127,7 +127,7 @@ TRUTHS = [
     ids=lambda x: str(x)[:50],
 )
 def test_value(project, amount, expected):
-    problem = load(project(f"{DATA}\nminimize it: {amount}", **TABLES))
+    problem = read_problem(project(f"{DATA}\nminimize it: {amount}", **TABLES))
     assert score(problem, Timetable({})).cost == expected
 
 
@@ -156,10 +156,10 @@ def test_value(project, amount, expected):
 )
 def test_nothing_is_a_quiet_false(project, condition):
     with pytest.raises(EttlError) as caught:
-        load(project(f"{DATA}\nhard it: {condition}", **TABLES))
+        read_problem(project(f"{DATA}\nhard it: {condition}", **TABLES))
     assert caught.value.diagnostics[0].labels
 
 
 def test_a_setting_takes_the_type_that_its_uses_gave(project):
     model = project(f"{DATA}\nminimize it: count(t.start < noon for t in Slots)", **TABLES)
-    assert score(load(model, settings={"noon": "15:00"}), Timetable({})).cost == 3
+    assert score(read_problem(model, settings={"noon": "15:00"}), Timetable({})).cost == 3

@@ -8,10 +8,10 @@ from ettl.data.facts import Facts
 from ettl.data.problem import Problem
 from ettl.diagnostics import Diagnostic, EttlError, Source
 from ettl.editor.points import Point, start, touches
-from ettl.load import load_checked
-from ettl.load.loader import Loader
-from ettl.load.tables.layout import Tabled
-from ettl.load.tables.sources import exists, table_path
+from ettl.reading import read_checked
+from ettl.reading.facts_builder import FactsBuilder
+from ettl.reading.tables.layout import Tabled
+from ettl.reading.tables.sources import exists, table_path
 from ettl.syntax import ast
 from ettl.typecheck import Occurrence, analyse
 from ettl.typecheck.files import Reader, identity
@@ -45,7 +45,7 @@ class Analysis:
     @cached_property
     def loaded(self) -> Problem | EttlError:
         try:
-            return load_checked(self.checked, data=self.data)
+            return read_checked(self.checked, data=self.data)
         except EttlError as fault:
             return fault
 
@@ -54,9 +54,9 @@ class Analysis:
         """As much of the data as can be read."""
         if isinstance(self.loaded, Problem):
             return self.loaded.facts
-        loader = Loader(self.checked.program, self.data, {})
-        loader.run()
-        return loader.facts
+        builder = FactsBuilder(self.checked.program, self.data, {})
+        builder.run()
+        return builder.facts
 
     def early_diagnostics(self) -> tuple[Diagnostic, ...]:
         """Those of the model's text and its tables."""

@@ -7,7 +7,7 @@ from lsprotocol import types as lsp
 from ettl.diagnostics import Cell, Diagnostic, Span
 from ettl.editor.server.analysis import Analysis
 from ettl.editor.server.places import Places
-from ettl.load.tables.sources import table_path
+from ettl.reading.tables.sources import table_path
 from ettl.typecheck.program import TableRef
 
 SEVERITIES = {"error": lsp.DiagnosticSeverity.Error, "warning": lsp.DiagnosticSeverity.Warning}

@@ -14,7 +14,7 @@ from ettl.codegen.compiled import (
     TARGET,
     VALUE,
 )
-from ettl.incremental.kernels.engine import PAIR_WEIGHTS, Engine, call, first_reader, reader_at
+from ettl.incremental.kernels.store import PAIR_WEIGHTS, Store, call, first_reader, reader_at
 from ettl.incremental.kernels.trail import link, put, touch, unlink
 from ettl.search.jit import inline, kernel
 
@@ -29,39 +29,39 @@ PARTIAL = 2  # a chain will go on, so the global instances wait if a local one h
 
 
 @kernel
-def change(engine: Engine, variable: int, place: int) -> None:
+def change(store: Store, variable: int, place: int) -> None:
     """Gives a variable another value. `settle` then brings the hard records up to date."""
     for at in range(
-        first_reader(engine, OCCUPANT, variable), first_reader(engine, OCCUPANT, variable + 1)
+        first_reader(store, OCCUPANT, variable), first_reader(store, OCCUPANT, variable + 1)
     ):
-        _lift(engine, engine.readers[at])
-    put(engine, variable, engine.values[engine.variables[variable].start + place])
-    put(engine, engine.state[0].variables + variable, place)
-    touch(engine, variable)
+        _lift(store, store.readers[at])
+    put(store, variable, store.values[store.variables[variable].start + place])
+    put(store, store.state[0].variables + variable, place)
+    touch(store, variable)
 
 
 @kernel
-def settle(engine: Engine, limit: float, most_broken: int, target: int, mode: int) -> bool:
+def settle(store: Store, limit: float, most_broken: int, target: int, mode: int) -> bool:
     """False, with the work left unfinished, once the penalty or the breaches pass their limit.
 
     Occupants and local instances go first, since they refuse most moves and cost the least. What
     the instance `target` may gain, if there is one, is allowed for until it is worked out.
     """
-    state, memory = engine.state[0], engine.memory
+    state, memory = store.state[0], store.memory
     state.round += 1
-    breaches, waiting = state.breaches, target > 0 and not is_local(engine, target)
-    if target and not waiting and not _update_target(engine, target, mode):
+    breaches, waiting = state.breaches, target > 0 and not is_local(store, target)
+    if target and not waiting and not _update_target(store, target, mode):
         return False
-    gain = memory[target + VALUE] * engine.weights[weight_of(engine, target, 0)] if waiting else 0.0
-    if not _update_local(engine, limit + gain, most_broken + int(waiting)):
+    gain = memory[target + VALUE] * store.weights[weight_of(store, target, 0)] if waiting else 0.0
+    if not _update_local(store, limit + gain, most_broken + int(waiting)):
         return False
     whole = not (mode & PARTIAL and state.breaches > breaches)
-    if (whole or waiting) and not _update_members(engine):
+    if (whole or waiting) and not _update_members(store):
         return False
-    if waiting and not _update_target(engine, target, mode):
+    if waiting and not _update_target(store, target, mode):
         return False
     if whole:
-        if not _update_global(engine, limit, most_broken):
+        if not _update_global(store, limit, most_broken):
             return False
         state.completed = state.touched
     state.settled = state.touched
@@ -69,45 +69,45 @@ def settle(engine: Engine, limit: float, most_broken: int, target: int, mode: in
 
 
 @kernel
-def _update_target(engine: Engine, target: int, mode: int) -> bool:
-    before = engine.memory[target + VALUE]
-    update_instance(engine, target)
-    return not mode & MUST_HELP or engine.memory[target + VALUE] < before
+def _update_target(store: Store, target: int, mode: int) -> bool:
+    before = store.memory[target + VALUE]
+    update_instance(store, target)
+    return not mode & MUST_HELP or store.memory[target + VALUE] < before
 
 
 @inline
-def _update_local(engine: Engine, limit: float, most_broken: int) -> bool:
-    state = engine.state[0]
+def _update_local(store: Store, limit: float, most_broken: int) -> bool:
+    state = store.state[0]
     while state.lifted:
         state.lifted -= 1
-        if not place_occupant(engine, engine.lifted[state.lifted], limit, most_broken):
+        if not place_occupant(store, store.lifted[state.lifted], limit, most_broken):
             return False
     for at in range(state.settled, state.touched):
-        cell = engine.touched[at]
-        first = first_reader(engine, HARD_INSTANCE, cell)
-        if not _update_run(engine, first, engine.local_ends[cell], limit, most_broken):
+        cell = store.touched[at]
+        first = first_reader(store, HARD_INSTANCE, cell)
+        if not _update_run(store, first, store.local_ends[cell], limit, most_broken):
             return False
     return True
 
 
 @inline
-def is_local(engine: Engine, record: int) -> bool:
+def is_local(store: Store, record: int) -> bool:
     """Whether it reads only a few variables, and no counter."""
-    number = engine.memory[record + NUMBER] >> 8
-    first, end = engine.read_starts[number], engine.read_starts[number + 1]
-    return 0 < end - first <= PAIR_READS and engine.reads[end - 1] < engine.state[0].variables
+    number = store.memory[record + NUMBER] >> 8
+    first, end = store.read_starts[number], store.read_starts[number + 1]
+    return 0 < end - first <= PAIR_READS and store.reads[end - 1] < store.state[0].variables
 
 
 @kernel
-def _update_members(engine: Engine) -> bool:
-    state = engine.state[0]
+def _update_members(store: Store) -> bool:
+    state = store.state[0]
     at = state.completed
     while at < state.touched:
-        cell = engine.touched[at]
-        first = first_reader(engine, HARD_MEMBER, cell)
-        end = first_reader(engine, HARD_MEMBER, cell + 1)
+        cell = store.touched[at]
+        first = first_reader(store, HARD_MEMBER, cell)
+        end = first_reader(store, HARD_MEMBER, cell + 1)
         for reader in range(first, end):
-            update_member(engine, engine.readers[reader])
+            update_member(store, store.readers[reader])
         state.work += 2 * (end - first) + 4
         at += 1
         if state.trail > state.room:
@@ -116,30 +116,30 @@ def _update_members(engine: Engine) -> bool:
 
 
 @inline
-def _update_global(engine: Engine, limit: float, most_broken: int) -> bool:
+def _update_global(store: Store, limit: float, most_broken: int) -> bool:
     """Those that are broken go first, as only they can lower the penalty."""
-    state, memory = engine.state[0], engine.memory
+    state, memory = store.state[0], store.memory
     for at in range(state.completed, state.touched if state.broken else 0):
-        cell = engine.touched[at]
-        end = first_reader(engine, HARD_INSTANCE, cell + 1)
-        for reader in range(engine.local_ends[cell], end):
-            record = engine.readers[reader]
+        cell = store.touched[at]
+        end = first_reader(store, HARD_INSTANCE, cell + 1)
+        for reader in range(store.local_ends[cell], end):
+            record = store.readers[reader]
             if memory[record + VALUE] and memory[record + STAMP] != state.round:
-                update_instance(engine, record)
+                update_instance(store, record)
     for at in range(state.completed, state.touched):
-        cell = engine.touched[at]
-        end = first_reader(engine, HARD_INSTANCE, cell + 1)
-        if not _update_run(engine, engine.local_ends[cell], end, limit, most_broken):
+        cell = store.touched[at]
+        end = first_reader(store, HARD_INSTANCE, cell + 1)
+        if not _update_run(store, store.local_ends[cell], end, limit, most_broken):
             return False
     return True
 
 
 @kernel
-def _update_run(engine: Engine, first: int, end: int, limit: float, most_broken: int) -> bool:
-    state, memory = engine.state[0], engine.memory
+def _update_run(store: Store, first: int, end: int, limit: float, most_broken: int) -> bool:
+    state, memory = store.state[0], store.memory
     for reader in range(first, end):
-        record = reader_at(engine, reader)
-        if memory[record + STAMP] == state.round or not update_instance(engine, record):
+        record = reader_at(store, reader)
+        if memory[record + STAMP] == state.round or not update_instance(store, record):
             continue
         if state.penalty > limit or state.broken > most_broken:
             state.work += reader - first
@@ -149,118 +149,118 @@ def _update_run(engine: Engine, first: int, end: int, limit: float, most_broken:
 
 
 @kernel
-def update_member(engine: Engine, record: int) -> None:
-    memory = engine.memory
-    counter, old = call(engine, memory[record + FUNCTION], record, 0), memory[record + TARGET]
+def update_member(store: Store, record: int) -> None:
+    memory = store.memory
+    counter, old = call(store, memory[record + FUNCTION], record, 0), memory[record + TARGET]
     amount = memory[record + HARD_AMOUNT] if counter else 0
     if counter == old and amount == memory[record + VALUE]:
         return
     if old:
-        put(engine, old, memory[old] - memory[record + VALUE])
-        touch(engine, old)
-        unlink(engine, record)
+        put(store, old, memory[old] - memory[record + VALUE])
+        touch(store, old)
+        unlink(store, record)
     if counter:
-        put(engine, counter, memory[counter] + amount)
-        touch(engine, counter)
-        link(engine, record, counter + HEAD)
-    put(engine, record + TARGET, counter)
-    put(engine, record + VALUE, amount)
+        put(store, counter, memory[counter] + amount)
+        touch(store, counter)
+        link(store, record, counter + HEAD)
+    put(store, record + TARGET, counter)
+    put(store, record + VALUE, amount)
 
 
 @inline
-def update_instance(engine: Engine, record: int) -> bool:
+def update_instance(store: Store, record: int) -> bool:
     """Whether it is now further from holding."""
-    state, memory = engine.state[0], engine.memory
+    state, memory = store.state[0], store.memory
     memory[record + STAMP] = state.round
-    new, old = call(engine, memory[record + FUNCTION], record, 0), memory[record + VALUE]
+    new, old = call(store, memory[record + FUNCTION], record, 0), memory[record + VALUE]
     if new == old:
         return False
-    put(engine, record + VALUE, new)
-    state.penalty += engine.weights[weight_of(engine, record, 0)] * (new - old)
+    put(store, record + VALUE, new)
+    state.penalty += store.weights[weight_of(store, record, 0)] * (new - old)
     state.broken += int(new > 0) - int(old > 0)
     if new > old:
-        _note_breach(engine, record, 0)
+        _note_breach(store, record, 0)
     return new > old
 
 
 @kernel
-def place_occupant(engine: Engine, record: int, limit: float, most_broken: int) -> bool:
-    state, memory = engine.state[0], engine.memory
-    bucket = call(engine, memory[record + FUNCTION], record, 0)
+def place_occupant(store: Store, record: int, limit: float, most_broken: int) -> bool:
+    state, memory = store.state[0], store.memory
+    bucket = call(store, memory[record + FUNCTION], record, 0)
     if bucket:
         other, work = memory[bucket], 0
         while other:
             work += 1
-            amount = pair(engine, record, other)
+            amount = pair(store, record, other)
             if amount:
-                _count_pair(engine, record, other, amount, 1)
+                _count_pair(store, record, other, amount, 1)
                 if state.penalty > limit or state.broken > most_broken or state.trail > state.room:
                     state.work += work
                     return False
             other = memory[other + NEXT]
         state.work += work
-        link(engine, record, bucket)
-    put(engine, record + TARGET, bucket)
+        link(store, record, bucket)
+    put(store, record + TARGET, bucket)
     return True
 
 
 @inline
-def pair(engine: Engine, record: int, other: int) -> int:
-    function = engine.memory[record + PAIR_FUNCTION]
-    return call(engine, function, min(record, other), max(record, other))
+def pair(store: Store, record: int, other: int) -> int:
+    function = store.memory[record + PAIR_FUNCTION]
+    return call(store, function, min(record, other), max(record, other))
 
 
 @inline
-def weight_of(engine: Engine, record: int, other: int) -> int:
+def weight_of(store: Store, record: int, other: int) -> int:
     """Where the weight of an instance is, or that of a pair of occupants."""
     if other:
         mixed = (min(record, other) * 40_503 + max(record, other)) * 2_654_435_761
         return (mixed >> 16) & (PAIR_WEIGHTS - 1)
-    return PAIR_WEIGHTS + (engine.memory[record + NUMBER] >> 8)
+    return PAIR_WEIGHTS + (store.memory[record + NUMBER] >> 8)
 
 
 @inline
-def level_of(engine: Engine, record: int) -> int:
-    return (engine.memory[record + NUMBER] & 255) - 1
+def level_of(store: Store, record: int) -> int:
+    return (store.memory[record + NUMBER] & 255) - 1
 
 
 @inline
-def _lift(engine: Engine, record: int) -> None:
+def _lift(store: Store, record: int) -> None:
     """Takes an occupant out of its bucket, while its decisions still have their old values."""
-    state, memory = engine.state[0], engine.memory
+    state, memory = store.state[0], store.memory
     bucket = memory[record + TARGET]
     if bucket == LIFTED:
         return
     if bucket:
-        unlink(engine, record)
+        unlink(store, record)
         other = memory[bucket]
         while other and memory[record + VALUE]:
-            amount = pair(engine, record, other) if memory[other + VALUE] else 0
+            amount = pair(store, record, other) if memory[other + VALUE] else 0
             if amount:
-                _count_pair(engine, record, other, amount, -1)
+                _count_pair(store, record, other, amount, -1)
             other = memory[other + NEXT]
-    put(engine, record + TARGET, LIFTED)
-    engine.lifted[state.lifted] = record
+    put(store, record + TARGET, LIFTED)
+    store.lifted[state.lifted] = record
     state.lifted += 1
 
 
 @kernel
-def _count_pair(engine: Engine, record: int, other: int, amount: int, sign: int) -> None:
-    state, memory, level = engine.state[0], engine.memory, level_of(engine, record)
-    put(engine, record + VALUE, memory[record + VALUE] + sign)
-    put(engine, other + VALUE, memory[other + VALUE] + sign)
+def _count_pair(store: Store, record: int, other: int, amount: int, sign: int) -> None:
+    state, memory, level = store.state[0], store.memory, level_of(store, record)
+    put(store, record + VALUE, memory[record + VALUE] + sign)
+    put(store, other + VALUE, memory[other + VALUE] + sign)
     if level >= 0:
         cell = 2 * state.variables + level
-        put(engine, cell, memory[cell] + sign * amount)
+        put(store, cell, memory[cell] + sign * amount)
         return
-    state.penalty += sign * amount * engine.weights[weight_of(engine, record, other)]
+    state.penalty += sign * amount * store.weights[weight_of(store, record, other)]
     state.broken += sign
     if sign > 0:
-        _note_breach(engine, record, other)
+        _note_breach(store, record, other)
 
 
 @inline
-def _note_breach(engine: Engine, record: int, other: int) -> None:
-    state = engine.state[0]
-    engine.breaches[state.breaches], engine.breaches[state.breaches + 1] = record, other
+def _note_breach(store: Store, record: int, other: int) -> None:
+    state = store.state[0]
+    store.breaches[state.breaches], store.breaches[state.breaches + 1] = record, other
     state.breaches += 2

@@ -4,7 +4,7 @@ A move has a budget: what the temperature allows, plus all that its variables co
 a run, when few values are affordable, no time is spent on the others.
 """
 
-from ettl.incremental.kernels.engine import Engine
+from ettl.incremental.kernels.store import Store
 from ettl.search.jit import inline
 from ettl.search.kernels.random import below
 
@@ -12,35 +12,35 @@ UNKNOWN_SAVING = 1e30  # for a variable whose costs lie behind counters or selec
 
 
 @inline
-def place_cost(engine: Engine, variable: int, place: int) -> int:
+def place_cost(store: Store, variable: int, place: int) -> int:
     """At the level that is being annealed."""
-    state, first = engine.state[0], engine.variables[variable].costs
+    state, first = store.state[0], store.variables[variable].costs
     if first < 0 or state.level < 0:
         return 0
-    return engine.place_costs[(first + place) * state.levels + state.level]
+    return store.place_costs[(first + place) * state.levels + state.level]
 
 
 @inline
-def budget_after(engine: Engine, variable: int, place: int) -> float:
-    return _most_cost(engine, variable) - place_cost(engine, variable, place)
+def budget_after(store: Store, variable: int, place: int) -> float:
+    return _most_cost(store, variable) - place_cost(store, variable, place)
 
 
 @inline
-def _most_cost(engine: Engine, variable: int) -> float:
-    saving = UNKNOWN_SAVING if engine.variables[variable].opaque else engine.blame[variable]
-    return engine.state[0].budget + saving + place_cost(engine, variable, engine.places[variable])
+def _most_cost(store: Store, variable: int) -> float:
+    saving = UNKNOWN_SAVING if store.variables[variable].opaque else store.blame[variable]
+    return store.state[0].budget + saving + place_cost(store, variable, store.places[variable])
 
 
 @inline
-def affordable(engine: Engine, variable: int) -> int:
+def affordable(store: Store, variable: int) -> int:
     """How many of the variable's places, from the cheapest, are within the budget."""
-    own, most = engine.variables[variable], _most_cost(engine, variable)
-    if own.costs < 0 or engine.state[0].level < 0:
+    own, most = store.variables[variable], _most_cost(store, variable)
+    if own.costs < 0 or store.state[0].level < 0:
         return own.size
     low, high = 0, own.size
     while low < high:
         middle = (low + high) >> 1
-        if engine.ranked_costs[own.costs + middle] <= most:
+        if store.ranked_costs[own.costs + middle] <= most:
             low = middle + 1
         else:
             high = middle
@@ -48,37 +48,37 @@ def affordable(engine: Engine, variable: int) -> int:
 
 
 @inline
-def ranked_place(engine: Engine, variable: int, rank: int) -> int:
-    first = engine.variables[variable].costs
-    return rank if first < 0 else engine.ranked[first + rank]
+def ranked_place(store: Store, variable: int, rank: int) -> int:
+    first = store.variables[variable].costs
+    return rank if first < 0 else store.ranked[first + rank]
 
 
 @inline
-def any_place(engine: Engine, variable: int, choices: int) -> int:
+def any_place(store: Store, variable: int, choices: int) -> int:
     """Another of the cheapest places, or -1. An amount often takes a step, or its least."""
-    own, place = engine.variables[variable], engine.places[variable]
-    if own.numeric and place and not below(engine, 3):
+    own, place = store.variables[variable], store.places[variable]
+    if own.numeric and place and not below(store, 3):
         return 0
-    if own.numeric and below(engine, 2):
-        reach = 1 + (own.size >> below(engine, own.numeric))
-        near = min(max(place + below(engine, 2 * reach + 1) - reach, 0), own.size - 1)
+    if own.numeric and below(store, 2):
+        reach = 1 + (own.size >> below(store, own.numeric))
+        near = min(max(place + below(store, 2 * reach + 1) - reach, 0), own.size - 1)
         if near != place:
             return near
     if choices < 2:
         return -1
-    other = ranked_place(engine, variable, below(engine, choices - 1))
-    return other if other != place else ranked_place(engine, variable, choices - 1)
+    other = ranked_place(store, variable, below(store, choices - 1))
+    return other if other != place else ranked_place(store, variable, choices - 1)
 
 
 @inline
-def place_of(engine: Engine, variable: int, value: int) -> int:
+def place_of(store: Store, variable: int, value: int) -> int:
     """The place of a value in a variable's domain, or -1."""
-    own = engine.variables[variable]
+    own = store.variables[variable]
     low, high = 0, own.size - 1
     while low < high:
         middle = (low + high) >> 1
-        if engine.values[own.start + middle] < value:
+        if store.values[own.start + middle] < value:
             low = middle + 1
         else:
             high = middle
-    return low if engine.values[own.start + low] == value else -1
+    return low if store.values[own.start + low] == value else -1

@@ -1,41 +1,41 @@
 """Every write to memory goes on a trail, so that any part of a move can be undone."""
 
 from ettl.codegen.compiled import NEXT, PREVIOUS
-from ettl.incremental.kernels.engine import Engine
+from ettl.incremental.kernels.store import Store
 from ettl.search.jit import inline
 
 Mark = tuple[int, int, int, int, float, int]
 
 
 @inline
-def put(engine: Engine, address: int, value: int) -> None:
-    state = engine.state[0]
+def put(store: Store, address: int, value: int) -> None:
+    state = store.state[0]
     top = state.trail
-    engine.trail[top], engine.trail[top + 1] = address, engine.memory[address]
+    store.trail[top], store.trail[top + 1] = address, store.memory[address]
     state.trail = top + 2
-    engine.memory[address] = value
+    store.memory[address] = value
 
 
 @inline
-def touch(engine: Engine, cell: int) -> None:
-    state = engine.state[0]
-    engine.touched[state.touched] = cell
+def touch(store: Store, cell: int) -> None:
+    state = store.state[0]
+    store.touched[state.touched] = cell
     state.touched += 1
 
 
 @inline
-def mark(engine: Engine) -> Mark:
-    state = engine.state[0]
+def mark(store: Store) -> Mark:
+    state = store.state[0]
     return state.trail, state.touched, state.breaches, state.broken, state.penalty, state.completed
 
 
 @inline
-def roll_back(engine: Engine, earlier: Mark) -> None:
-    state = engine.state[0]
+def roll_back(store: Store, earlier: Mark) -> None:
+    state = store.state[0]
     top = state.trail
     while top > earlier[0]:
         top -= 2
-        engine.memory[engine.trail[top]] = engine.trail[top + 1]
+        store.memory[store.trail[top]] = store.trail[top + 1]
     state.trail, state.touched, state.breaches = earlier[0], earlier[1], earlier[2]
     state.broken, state.penalty = earlier[3], earlier[4]
     state.settled, state.completed = earlier[1], earlier[5]
@@ -43,19 +43,19 @@ def roll_back(engine: Engine, earlier: Mark) -> None:
 
 
 @inline
-def link(engine: Engine, record: int, head: int) -> None:
+def link(store: Store, record: int, head: int) -> None:
     """PREVIOUS holds the address of the word that points at a record."""
-    following = engine.memory[head]
-    put(engine, record + NEXT, following)
-    put(engine, record + PREVIOUS, head)
-    put(engine, head, record)
+    following = store.memory[head]
+    put(store, record + NEXT, following)
+    put(store, record + PREVIOUS, head)
+    put(store, head, record)
     if following:
-        put(engine, following + PREVIOUS, record + NEXT)
+        put(store, following + PREVIOUS, record + NEXT)
 
 
 @inline
-def unlink(engine: Engine, record: int) -> None:
-    previous, following = engine.memory[record + PREVIOUS], engine.memory[record + NEXT]
-    put(engine, previous, following)
+def unlink(store: Store, record: int) -> None:
+    previous, following = store.memory[record + PREVIOUS], store.memory[record + NEXT]
+    put(store, previous, following)
     if following:
-        put(engine, following + PREVIOUS, previous)
+        put(store, following + PREVIOUS, previous)

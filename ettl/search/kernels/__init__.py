@@ -1,1 +1,1 @@
-"""The compiled part of the search. Every function takes the engine, and allocates nothing."""
+"""The compiled part of the search. Every function takes the store, and allocates nothing."""

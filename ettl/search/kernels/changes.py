@@ -4,7 +4,6 @@ from typing import Any
 
 from ettl.search.bundle import LANES, add_difference
 from ettl.search.jit import entry, inline, kernel
-from ettl.search.kernels.engine import CLOSED, EQUAL, NOTHING, Engine
 from ettl.search.kernels.nodes import (
     brought,
     combine,
@@ -14,19 +13,18 @@ from ettl.search.kernels.nodes import (
     settle,
     untally,
 )
+from ettl.search.kernels.store import CLOSED, EQUAL, NOTHING, Store
 
 
 @inline
-def allowed(engine: Engine, number: int, value: int) -> bool:
-    return engine.blocked[engine.variables[number].column + value].penalty < CLOSED
+def allowed(store: Store, number: int, value: int) -> bool:
+    return store.blocked[store.variables[number].column + value].penalty < CLOSED
 
 
 @inline
-def interaction(
-    engine: Engine, edge: Any, old: int, new: int, was: int, now: int
-) -> tuple[int, int]:
+def interaction(store: Store, edge: Any, old: int, new: int, was: int, now: int) -> tuple[int, int]:
     """What the soft and hard price of `old` to `new` gains from a neighbour's `was` to `now`."""
-    cells, before, after = engine.cells, old * edge.stride, new * edge.stride
+    cells, before, after = store.cells, old * edge.stride, new * edge.stride
     soft = hard = 0
     if edge.weight:
         at = edge.soft
@@ -40,172 +38,172 @@ def interaction(
 
 
 @inline
-def first_edge(engine: Engine, variable: Any, other: int) -> int:
+def first_edge(store: Store, variable: Any, other: int) -> int:
     """Where the edges to `other` start, if there are any."""
     low, count = variable.edges, variable.edges_end - variable.edges
     while count > 1:
         half = count >> 1
-        low += half if engine.neighbours[low + half - 1] < other else 0
+        low += half if store.neighbours[low + half - 1] < other else 0
         count -= half
     return low
 
 
 @inline
-def table_price(engine: Engine, number: int, new: int) -> tuple[int, int]:
+def table_price(store: Store, number: int, new: int) -> tuple[int, int]:
     """The change in the tables' soft and hard cost, on top of what is already staged."""
-    state, variable, old = engine.state[0], engine.variables[number], engine.values[number]
+    state, variable, old = store.state[0], store.variables[number], store.values[number]
     column = variable.column
-    soft = engine.costs[column + new] - engine.costs[column + old]
-    hard = engine.blocked[column + new].penalty - engine.blocked[column + old].penalty
+    soft = store.costs[column + new] - store.costs[column + old]
+    hard = store.blocked[column + new].penalty - store.blocked[column + old].penalty
     degree = variable.edges_end - variable.edges
     if degree and state.staged:
-        more_soft, more_hard = _staged_price(engine, variable, old, new)
+        more_soft, more_hard = _staged_price(store, variable, old, new)
         return soft + more_soft, hard + more_hard
     return soft, hard
 
 
 @kernel
-def _staged_price(engine: Engine, variable: Any, old: int, new: int) -> tuple[int, int]:
-    state, degree = engine.state[0], variable.edges_end - variable.edges
+def _staged_price(store: Store, variable: Any, old: int, new: int) -> tuple[int, int]:
+    state, degree = store.state[0], variable.edges_end - variable.edges
     soft = hard = 0
     few = 12 * state.staged < degree
     for place in range(state.staged if few else 1):
-        wanted = engine.staged[place]
-        start = first_edge(engine, variable, wanted) if few else variable.edges
+        wanted = store.staged[place]
+        start = first_edge(store, variable, wanted) if few else variable.edges
         for each in range(start, variable.edges_end):
-            other = engine.neighbours[each]
+            other = store.neighbours[each]
             if few and other != wanted:
                 break
-            was, now = engine.committed[other], engine.values[other]
+            was, now = store.committed[other], store.values[other]
             if was != now:
-                more_soft, more_hard = interaction(engine, engine.edges[each], old, new, was, now)
+                more_soft, more_hard = interaction(store, store.edges[each], old, new, was, now)
                 soft, hard = soft + more_soft, hard + more_hard
     state.work += min(12 * state.staged, degree)
     return soft, hard
 
 
 @kernel
-def stage(engine: Engine, number: int, value: int) -> None:
-    state, variable = engine.state[0], engine.variables[number]
-    soft, hard = table_price(engine, number, value)
+def stage(store: Store, number: int, value: int) -> None:
+    state, variable = store.state[0], store.variables[number]
+    soft, hard = table_price(store, number, value)
     state.soft += soft
     state.hard += hard
     state.work += 8
-    engine.values[number] = value
+    store.values[number] = value
     if not variable.staged:
-        variable.staged, engine.staged[state.staged] = 1, number
+        variable.staged, store.staged[state.staged] = 1, number
         state.staged += 1
 
 
 @kernel
-def put(engine: Engine, number: int, value: int) -> None:
+def put(store: Store, number: int, value: int) -> None:
     """Stages and loads one change."""
-    stage(engine, number, value)
-    feed_counters(engine)
+    stage(store, number, value)
+    feed_counters(store)
 
 
 @inline
-def rise(engine: Engine, soft: int, hard: int) -> float:
+def rise(store: Store, soft: int, hard: int) -> float:
     """Weighs a change of both totals into one."""
-    return soft + engine.state[0].price * hard
+    return soft + store.state[0].price * hard
 
 
 @kernel
-def revert(engine: Engine) -> None:
-    state = engine.state[0]
+def revert(store: Store) -> None:
+    state = store.state[0]
     for place in range(state.staged):
-        number = engine.staged[place]
-        variable = engine.variables[number]
-        if len(engine.tallies) and variable.counted != engine.committed[number]:
-            untally(engine, variable, engine.committed[number])
-        engine.values[number] = variable.loaded = engine.committed[number]
+        number = store.staged[place]
+        variable = store.variables[number]
+        if len(store.tallies) and variable.counted != store.committed[number]:
+            untally(store, variable, store.committed[number])
+        store.values[number] = variable.loaded = store.committed[number]
         variable.staged = 0
     for place in range(state.queue_head, state.queue_tail):
-        node = engine.nodes[engine.queue[place & (len(engine.queue) - 1)]]
+        node = store.nodes[store.queue[place & (len(store.queue) - 1)]]
         node.queued = node.pending = 0
     for place in range(state.saved):
-        node = engine.nodes[engine.saved[place].node]
-        node.value, node.saved = engine.saved[place].value, 0
+        node = store.nodes[store.saved[place].node]
+        node.value, node.saved = store.saved[place].value, 0
     state.staged = state.saved = state.queue_head = state.queue_tail = 0
     state.soft, state.hard = state.kept_soft, state.kept_hard
 
 
 @kernel
-def commit(engine: Engine) -> None:
+def commit(store: Store) -> None:
     """Keeps a move that has been loaded and settled."""
-    state = engine.state[0]
+    state = store.state[0]
     for place in range(state.staged):
-        number = engine.staged[place]
+        number = store.staged[place]
         variable, old, new = (
-            engine.variables[number],
-            engine.committed[number],
-            engine.values[number],
+            store.variables[number],
+            store.committed[number],
+            store.values[number],
         )
         variable.staged = 0
         if old != new:
-            _tell_neighbours(engine, variable, old, new)
-            engine.committed[number] = new
+            _tell_neighbours(store, variable, old, new)
+            store.committed[number] = new
             state.unplaced += (new == variable.size) - (old == variable.size)
             if not variable.journalled:
-                variable.journalled, engine.journal[state.journal] = 1, number
+                variable.journalled, store.journal[state.journal] = 1, number
                 state.journal += 1
     for place in range(state.saved):
-        number, old = engine.saved[place].node, engine.saved[place].value
-        node = engine.nodes[number]
+        number, old = store.saved[place].node, store.saved[place].value
+        node = store.nodes[number]
         node.saved = 0
         if (node.low <= old <= node.high) != (node.low <= node.value <= node.high):
-            note_violation(engine, number)
+            note_violation(store, number)
     state.staged = state.saved = state.queue_head = state.queue_tail = 0
     state.kept_soft, state.kept_hard = state.soft, state.hard
-    _keep_if_best(engine)
+    _keep_if_best(store)
 
 
 @inline
-def _keep_if_best(engine: Engine) -> None:
-    state = engine.state[0]
+def _keep_if_best(store: Store) -> None:
+    state = store.state[0]
     broken = state.broken + state.violated
     if state.unplaced or (broken, state.soft) >= (state.best_broken, state.best_soft):
         return
     state.best_broken, state.best_soft = broken, state.soft
     for place in range(state.journal):
-        number = engine.journal[place]
-        engine.best[number], engine.variables[number].journalled = engine.values[number], 0
+        number = store.journal[place]
+        store.best[number], store.variables[number].journalled = store.values[number], 0
     state.journal = 0
 
 
 @inline
-def _tell_neighbours(engine: Engine, variable: Any, old: int, new: int) -> None:
-    state = engine.state[0]
+def _tell_neighbours(store: Store, variable: Any, old: int, new: int) -> None:
+    state = store.state[0]
     for each in range(variable.edges, variable.edges_end):
-        edge = engine.edges[each]
+        edge = store.edges[each]
         stride, weight = edge.stride, edge.weight
         if weight:
             column, before, after = edge.column, edge.soft + old * stride, edge.soft + new * stride
             for lane in range(0, stride, LANES):
                 add_difference(
-                    engine.costs, column + lane, engine.cells, after + lane, before + lane, weight
+                    store.costs, column + lane, store.cells, after + lane, before + lane, weight
                 )
             state.work += 3 + stride // LANES
         if edge.forbids != NOTHING:
-            other = engine.committed[engine.neighbours[each]]
-            state.broken += engine.cells[edge.hard + new * stride + other]
-            state.broken -= engine.cells[edge.hard + old * stride + other]
+            other = store.committed[store.neighbours[each]]
+            state.broken += store.cells[edge.hard + new * stride + other]
+            state.broken -= store.cells[edge.hard + old * stride + other]
             if old < variable.size:
-                block(engine, edge, old, -edge.penalty, edge.back)
+                block(store, edge, old, -edge.penalty, edge.back)
             if new < variable.size:
-                block(engine, edge, new, edge.penalty, edge.back)
+                block(store, edge, new, edge.penalty, edge.back)
 
 
 @inline
-def block(engine: Engine, edge: Any, value: int, amount: int, culprit: int) -> None:
+def block(store: Store, edge: Any, value: int, amount: int, culprit: int) -> None:
     """Adds a penalty to the values that an edge forbids its other variable."""
     if edge.forbids == EQUAL:
-        _blame(engine.blocked[edge.column + value], amount, culprit)
+        _blame(store.blocked[edge.column + value], amount, culprit)
         return
     for other in range(edge.stride):
-        if engine.cells[edge.hard + value * edge.stride + other]:
-            _blame(engine.blocked[edge.column + other], amount, culprit)
-    engine.state[0].work += edge.stride
+        if store.cells[edge.hard + value * edge.stride + other]:
+            _blame(store.blocked[edge.column + other], amount, culprit)
+    store.state[0].work += edge.stride
 
 
 @inline
@@ -215,29 +213,29 @@ def _blame(blocked: Any, amount: int, culprit: int) -> None:
 
 
 @entry
-def initialise(engine: Engine) -> None:
+def initialise(store: Store) -> None:
     """Works out the nodes and the totals for the empty timetable."""
-    state = engine.state[0]
-    for number in range(len(engine.nodes)):
-        node = engine.nodes[number]
-        node.value = combine(engine, number)
+    state = store.state[0]
+    for number in range(len(store.nodes)):
+        node = store.nodes[number]
+        node.value = combine(store, number)
         state.hard += penalty(node, node.value)
-        note_violation(engine, number)
+        note_violation(store, number)
         for place in range(node.links, node.links_end):
-            if engine.links[place].target < 0:
-                state.soft += brought(engine.links[place], node.value)
+            if store.links[place].target < 0:
+                state.soft += brought(store.links[place], node.value)
     state.kept_soft, state.kept_hard = state.soft, state.hard
     if not state.unplaced:
         state.best_broken, state.best_soft = state.violated, state.soft
 
 
 @entry
-def assign(engine: Engine, values: Any) -> None:
+def assign(store: Store, values: Any) -> None:
     """Moves to the given values, but for those that are negative or not allowed."""
-    for place in range(len(engine.order)):
-        number = engine.order[place]
+    for place in range(len(store.order)):
+        number = store.order[place]
         value = values[number]
-        if value >= 0 and value != engine.values[number] and allowed(engine, number, value):
-            put(engine, number, value)
-            settle(engine)
-            commit(engine)
+        if value >= 0 and value != store.values[number] and allowed(store, number, value):
+            put(store, number, value)
+            settle(store)
+            commit(store)

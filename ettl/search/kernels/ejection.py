@@ -8,74 +8,74 @@ from typing import Any
 
 from ettl.search.jit import inline, kernel
 from ettl.search.kernels.changes import first_edge, stage
-from ettl.search.kernels.engine import BREACH, CLOSED, NOTHING, Engine
 from ettl.search.kernels.random import any_option, below, exponential
+from ettl.search.kernels.store import BREACH, CLOSED, NOTHING, Store
 
 _MOST_CHOICES = 4
 _LONGEST = 200
 
 
 @kernel
-def eject(engine: Engine, number: int) -> bool:
+def eject(store: Store, number: int) -> bool:
     """Stages a chain. One that is cut short leaves a hard rule broken, and is priced so."""
-    state, value = engine.state[0], any_option(engine, number)
-    column = engine.variables[number].column
-    for _ in range(below(engine, 2) * 7):  # half of the chains start from a cheap value
-        rival = any_option(engine, number)
-        value = rival if engine.costs[column + rival] < engine.costs[column + value] else value
-    penalty = engine.blocked[column + value].penalty
-    if value == engine.values[number] or not penalty:
+    state, value = store.state[0], any_option(store, number)
+    column = store.variables[number].column
+    for _ in range(below(store, 2) * 7):  # half of the chains start from a cheap value
+        rival = any_option(store, number)
+        value = rival if store.costs[column + rival] < store.costs[column + value] else value
+    penalty = store.blocked[column + value].penalty
+    if value == store.values[number] or not penalty:
         return False
-    if penalty > 2 * BREACH and below(engine, 16):
+    if penalty > 2 * BREACH and below(store, 16):
         return False
-    stage(engine, number, value)
+    stage(store, number, value)
     done = choices = 0
     while done < state.staged < _LONGEST:
-        variable, value = engine.variables[engine.staged[done]], engine.values[engine.staged[done]]
-        left = engine.blocked[variable.column + value].penalty
+        variable, value = store.variables[store.staged[done]], store.values[store.staged[done]]
+        left = store.blocked[variable.column + value].penalty
         each = variable.edges
         while left > 0 and each < variable.edges_end:
-            edge, other = engine.edges[each], engine.neighbours[each]
+            edge, other = store.edges[each], store.neighbours[each]
             each += 1
-            at = edge.hard + value * edge.stride + engine.committed[other]
-            if edge.forbids == NOTHING or not engine.cells[at]:
+            at = edge.hard + value * edge.stride + store.committed[other]
+            if edge.forbids == NOTHING or not store.cells[at]:
                 continue
             left -= edge.penalty
-            if not engine.variables[other].staged:
-                new, count = _refuge(engine, engine.variables[other])
+            if not store.variables[other].staged:
+                new, count = _refuge(store, store.variables[other])
                 choices += count > 1
                 if count == 0 or choices > _MOST_CHOICES:
                     return True
-                stage(engine, other, new)
+                stage(store, other, new)
         state.work += 2 * (each - variable.edges)
         done += 1
     return True
 
 
 @inline
-def _refuge(engine: Engine, variable: Any) -> tuple[int, int]:
+def _refuge(store: Store, variable: Any) -> tuple[int, int]:
     """Of the values that no staged variable forbids, the least blocked; and how many there are."""
-    state, ties = engine.state[0], 0
+    state, ties = store.state[0], 0
     for place in range(state.staged):
-        each = first_edge(engine, variable, engine.staged[place])
-        if engine.neighbours[each] == engine.staged[place] and engine.edges[each].forbids:
-            engine.chain[ties] = each
+        each = first_edge(store, variable, store.staged[place])
+        if store.neighbours[each] == store.staged[place] and store.edges[each].forbids:
+            store.chain[ties] = each
             ties += 1
     chosen, count, least = -1, 0, (CLOSED, 0.0)
     for place in range(variable.options, variable.options_end):
-        value = engine.options[place]
-        penalty, forbidden = engine.blocked[variable.column + value].penalty, 0
+        value = store.options[place]
+        penalty, forbidden = store.blocked[variable.column + value].penalty, 0
         for tie in range(ties):
-            edge, other = engine.edges[engine.chain[tie]], engine.neighbours[engine.chain[tie]]
+            edge, other = store.edges[store.chain[tie]], store.neighbours[store.chain[tie]]
             row = edge.hard + value * edge.stride
-            forbidden += engine.cells[row + engine.values[other]]
-            penalty -= edge.penalty * engine.cells[row + engine.committed[other]]
+            forbidden += store.cells[row + store.values[other]]
+            penalty -= edge.penalty * store.cells[row + store.committed[other]]
         if forbidden:
             continue
         count += 1
         if penalty <= least[0]:
-            noise = (state.temperature + 0.1) * exponential(engine)
-            price = (penalty, engine.costs[variable.column + value] - noise)
+            noise = (state.temperature + 0.1) * exponential(store)
+            price = (penalty, store.costs[variable.column + value] - noise)
             if chosen < 0 or price < least:
                 chosen, least = value, price
     state.work += 12 * state.staged + (1 + ties) * (variable.options_end - variable.options)

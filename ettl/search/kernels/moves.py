@@ -8,183 +8,180 @@ from typing import Any
 
 from ettl.search.jit import inline, kernel
 from ettl.search.kernels.changes import allowed, first_edge, interaction, rise, stage
-from ettl.search.kernels.engine import (
+from ettl.search.kernels.random import any_option, below, between
+from ettl.search.kernels.store import (
     CLOSED,
     EQUAL,
     EQUAL_AND_MORE,
     EXCHANGE,
     NOTHING,
-    Engine,
+    Store,
 )
-from ettl.search.kernels.random import any_option, below, between
 
 
 @inline
-def _price(engine: Engine, number: int, value: int) -> tuple[int, int]:
+def _price(store: Store, number: int, value: int) -> tuple[int, int]:
     """The tables' soft and hard change for one variable, as if nothing else moved."""
-    column, old = engine.variables[number].column, engine.values[number]
-    soft = engine.costs[column + value] - engine.costs[column + old]
-    return soft, engine.blocked[column + value].penalty - engine.blocked[column + old].penalty
+    column, old = store.variables[number].column, store.values[number]
+    soft = store.costs[column + value] - store.costs[column + old]
+    return soft, store.blocked[column + value].penalty - store.blocked[column + old].penalty
 
 
 @inline
-def change(engine: Engine, number: int, slack: float) -> bool:
-    value = any_option(engine, number)
-    soft, hard = _price(engine, number, value)
-    if (rise(engine, soft, hard) > slack) | (value == engine.values[number]):
+def change(store: Store, number: int, slack: float) -> bool:
+    value = any_option(store, number)
+    soft, hard = _price(store, number, value)
+    if (rise(store, soft, hard) > slack) | (value == store.values[number]):
         return False
-    stage(engine, number, value)
+    stage(store, number, value)
     return True
 
 
 @inline
-def swap(engine: Engine, move_kind: Any, number: int, slack: float) -> bool:
+def swap(store: Store, move_kind: Any, number: int, slack: float) -> bool:
     """Two variables trade values. In an exchange, so do their followers."""
-    variable, whole = engine.variables[number], move_kind.kind == EXCHANGE
+    variable, whole = store.variables[number], move_kind.kind == EXCHANGE
     if variable.followers < variable.followers_end and not move_kind.reassigns:
-        other = _with_same_follower(engine, move_kind, number)
+        other = _with_same_follower(store, move_kind, number)
     else:
-        other = engine.movable[between(engine, move_kind.movable, move_kind.movable_end)]
-    mine, theirs = engine.values[number], engine.values[other]
+        other = store.movable[between(store, move_kind.movable, move_kind.movable_end)]
+    mine, theirs = store.values[number], store.values[other]
     if mine == theirs and not whole:
         return False
-    soft, hard = _price(engine, number, theirs)
-    more_soft, more_hard = _price(engine, other, mine)
+    soft, hard = _price(store, number, theirs)
+    more_soft, more_hard = _price(store, other, mine)
     closed = max(hard, more_hard) > CLOSED // 2
     soft, hard = soft + more_soft, hard + more_hard
     # An edge between the two takes back its penalty twice at the most.
-    excess = rise(engine, 0, hard - 2 * engine.state[0].heaviest)
+    excess = rise(store, 0, hard - 2 * store.state[0].heaviest)
     if (number == other) | closed | (excess > max(slack - soft, 0)):
         return False
-    engine.state[0].work += 12
-    for each in range(first_edge(engine, variable, other), variable.edges_end):
-        if engine.neighbours[each] != other:
+    store.state[0].work += 12
+    for each in range(first_edge(store, variable, other), variable.edges_end):
+        if store.neighbours[each] != other:
             break
-        more_soft, more_hard = interaction(engine, engine.edges[each], mine, theirs, theirs, mine)
+        more_soft, more_hard = interaction(store, store.edges[each], mine, theirs, theirs, mine)
         soft, hard = soft + more_soft, hard + more_hard
-    if rise(engine, soft, hard) > slack:
+    if rise(store, soft, hard) > slack:
         return False
-    stage(engine, number, theirs)
-    stage(engine, other, mine)
+    stage(store, number, theirs)
+    stage(store, other, mine)
     if whole:
-        _trade_followers(engine, variable, engine.variables[other])
+        _trade_followers(store, variable, store.variables[other])
     return True
 
 
 @inline
-def _with_same_follower(engine: Engine, move_kind: Any, number: int) -> int:
+def _with_same_follower(store: Store, move_kind: Any, number: int) -> int:
     """If one turns up soon, a variable whose first follower has the same value as this one's."""
-    wanted = engine.values[engine.followers[engine.variables[number].followers]]
+    wanted = store.values[store.followers[store.variables[number].followers]]
     count = move_kind.movable_end - move_kind.movable
-    place, step = below(engine, count), below(engine, count)
+    place, step = below(store, count), below(store, count)
     tried = 0
-    while tried < 60 and engine.values[engine.mates[move_kind.movable + place]] != wanted:
+    while tried < 60 and store.values[store.mates[move_kind.movable + place]] != wanted:
         place += step - (count if place + step >= count else 0)
         tried += 1
-    engine.state[0].work += 4 + tried // 2
-    return engine.movable[move_kind.movable + place]
+    store.state[0].work += 4 + tried // 2
+    return store.movable[move_kind.movable + place]
 
 
 @kernel
-def _trade_followers(engine: Engine, variable: Any, other: Any) -> None:
+def _trade_followers(store: Store, variable: Any, other: Any) -> None:
     count = min(variable.followers_end - variable.followers, other.followers_end - other.followers)
     for place in range(count):
         one, two = (
-            engine.followers[variable.followers + place],
-            engine.followers[other.followers + place],
+            store.followers[variable.followers + place],
+            store.followers[other.followers + place],
         )
-        if engine.variables[one].rank != engine.variables[two].rank:
+        if store.variables[one].rank != store.variables[two].rank:
             return
-        if engine.variables[one].total >= 0:
+        if store.variables[one].total >= 0:
             continue
-        for step in range(max(engine.variables[one].width, 1)):
-            mine, theirs = engine.values[one + step], engine.values[two + step]
+        for step in range(max(store.variables[one].width, 1)):
+            mine, theirs = store.values[one + step], store.values[two + step]
             if (
                 mine != theirs
-                and allowed(engine, one + step, theirs)
-                and allowed(engine, two + step, mine)
+                and allowed(store, one + step, theirs)
+                and allowed(store, two + step, mine)
             ):
-                stage(engine, one + step, theirs)
-                stage(engine, two + step, mine)
+                stage(store, one + step, theirs)
+                stage(store, two + step, mine)
 
 
 @inline
-def _sole_blocker(engine: Engine, variable: Any, value: int) -> int:
+def _sole_blocker(store: Store, variable: Any, value: int) -> int:
     """The edge that blocks a value, if just one does; else -1."""
-    blocked = engine.blocked[variable.column + value]
+    blocked = store.blocked[variable.column + value]
     each = blocked.culprit
     if not variable.edges <= each < variable.edges_end:
         return -1
-    edge = engine.edges[each]
+    edge = store.edges[each]
     if edge.penalty != blocked.penalty or edge.forbids == NOTHING:
         return -1
-    other = engine.committed[engine.neighbours[each]]
-    return each if engine.cells[edge.hard + value * edge.stride + other] else -1
+    other = store.committed[store.neighbours[each]]
+    return each if store.cells[edge.hard + value * edge.stride + other] else -1
 
 
 @inline
-def kick(engine: Engine, number: int, slack: float) -> bool:
+def kick(store: Store, number: int, slack: float) -> bool:
     """Takes a value that one other variable blocks, and sends that one to a value that is free."""
     variable, value, old = (
-        engine.variables[number],
-        any_option(engine, number),
-        engine.values[number],
+        store.variables[number],
+        any_option(store, number),
+        store.values[number],
     )
-    each = _sole_blocker(engine, variable, value)
+    each = _sole_blocker(store, variable, value)
     if each < 0 or value == old:
         return False
-    other, back = engine.neighbours[each], engine.edges[engine.edges[each].back]
-    kicked, was = engine.variables[other], engine.values[other]
-    soft, hard = _price(engine, number, value)
+    other, back = store.neighbours[each], store.edges[store.edges[each].back]
+    kicked, was = store.variables[other], store.values[other]
+    soft, hard = _price(store, number, value)
     chosen, seen = -1, 0
     for new in range(kicked.size):
-        if (
-            engine.blocked[kicked.column + new].penalty <= back.penalty * (new == old)
-            and new != was
-        ):
-            own_soft, own_hard = _price(engine, other, new)
-            more_soft, more_hard = interaction(engine, back, was, new, old, value)
-            engine.state[0].work += 4
-            if rise(engine, soft + own_soft + more_soft, hard + own_hard + more_hard) <= slack:
+        if store.blocked[kicked.column + new].penalty <= back.penalty * (new == old) and new != was:
+            own_soft, own_hard = _price(store, other, new)
+            more_soft, more_hard = interaction(store, back, was, new, old, value)
+            store.state[0].work += 4
+            if rise(store, soft + own_soft + more_soft, hard + own_hard + more_hard) <= slack:
                 seen += 1
-                chosen = new if below(engine, seen) == 0 else chosen
-    engine.state[0].work += 8 + kicked.size // 2
+                chosen = new if below(store, seen) == 0 else chosen
+    store.state[0].work += 8 + kicked.size // 2
     if chosen < 0:
         return False
-    stage(engine, number, value)
-    stage(engine, other, chosen)
+    stage(store, number, value)
+    stage(store, other, chosen)
     return True
 
 
 @inline
-def chain(engine: Engine, number: int, longest: int, slack: float, gain: float) -> bool:
+def chain(store: Store, number: int, longest: int, slack: float, gain: float) -> bool:
     """A Kempe chain: all that must differ and is linked to the variable trades two values."""
-    one, two = engine.values[number], any_option(engine, number)
+    one, two = store.values[number], any_option(store, number)
     if one == two:
         return False
-    state, members = engine.state[0], engine.chain
+    state, members = store.state[0], store.chain
     members[0], length, done, soft = number, 1, 0, 0
     # The members are marked by taking their new values early.
-    engine.values[number] = two
+    store.values[number] = two
     while done < length <= longest:
-        variable, new = engine.variables[members[done]], engine.values[members[done]]
+        variable, new = store.variables[members[done]], store.values[members[done]]
         old = one + two - new
-        left = engine.blocked[variable.column + new].penalty
-        soft += engine.costs[variable.column + new] - engine.costs[variable.column + old]
-        start = each = max(_sole_blocker(engine, variable, new), variable.edges) if left else 0
+        left = store.blocked[variable.column + new].penalty
+        soft += store.costs[variable.column + new] - store.costs[variable.column + old]
+        start = each = max(_sole_blocker(store, variable, new), variable.edges) if left else 0
         while 0 < left < CLOSED // 2 and each < variable.edges_end:
-            other = engine.neighbours[each]
-            if engine.committed[other] == new and _differ(engine.edges[each]):
-                edge = engine.edges[each]
+            other = store.neighbours[each]
+            if store.committed[other] == new and _differ(store.edges[each]):
+                edge = store.edges[each]
                 left -= edge.penalty
                 at = edge.soft + new * edge.stride
                 soft += (
-                    edge.weight * (engine.cells[at + old] - engine.cells[at + new])
+                    edge.weight * (store.cells[at + old] - store.cells[at + new])
                     if edge.weight
                     else 0
                 )
-                if engine.values[other] == new:
-                    engine.values[other], members[length] = old, other
+                if store.values[other] == new:
+                    store.values[other], members[length] = old, other
                     length += 1
             each += 1
         state.work += 10 + each - start
@@ -192,11 +189,11 @@ def chain(engine: Engine, number: int, longest: int, slack: float, gain: float) 
             break
         done += 1
     for place in range(length):
-        engine.values[members[place]] = engine.committed[members[place]]
+        store.values[members[place]] = store.committed[members[place]]
     if done < length or soft > slack + gain * (length - 1):
         return False
     for place in range(length):
-        stage(engine, members[place], one + two - engine.values[members[place]])
+        stage(store, members[place], one + two - store.values[members[place]])
     return True
 
 
@@ -206,33 +203,33 @@ def _differ(edge: Any) -> bool:
 
 
 @kernel
-def shuffle(engine: Engine, move_kind: Any, number: int) -> bool:
+def shuffle(store: Store, move_kind: Any, number: int) -> bool:
     """Two values trade all their variables, but for those that may not take the other."""
-    one, two = engine.values[number], any_option(engine, number)
+    one, two = store.values[number], any_option(store, number)
     if one == two:
         return False
     for place in range(move_kind.movable, move_kind.movable_end):
-        other = engine.movable[place]
-        value = engine.values[other]
-        if ((value == one) | (value == two)) and allowed(engine, other, one + two - value):
-            stage(engine, other, one + two - value)
-    engine.state[0].work += move_kind.movable_end - move_kind.movable
+        other = store.movable[place]
+        value = store.values[other]
+        if ((value == one) | (value == two)) and allowed(store, other, one + two - value):
+            stage(store, other, one + two - value)
+    store.state[0].work += move_kind.movable_end - move_kind.movable
     return True
 
 
 @inline
-def drop(engine: Engine, number: int, replace: bool) -> bool:
+def drop(store: Store, number: int, replace: bool) -> bool:
     """Takes an element out of the variable's set, and may put the variable's own in."""
-    variable = engine.variables[number]
-    if replace and engine.values[number]:
+    variable = store.variables[number]
+    if replace and store.values[number]:
         return False
-    place = below(engine, variable.width)
+    place = below(store, variable.width)
     for _ in range(variable.width):
         place = place + 1 if place + 1 < variable.width else 0
-        engine.state[0].work += 1
-        if engine.values[variable.first + place] and allowed(engine, variable.first + place, 0):
-            stage(engine, variable.first + place, 0)
+        store.state[0].work += 1
+        if store.values[variable.first + place] and allowed(store, variable.first + place, 0):
+            stage(store, variable.first + place, 0)
             if replace:
-                stage(engine, number, 1)
+                stage(store, number, 1)
             return True
     return False

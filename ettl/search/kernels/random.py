@@ -1,41 +1,41 @@
-"""Random draws from a generator that lives in the engine, so that a seed fixes a run."""
+"""Random draws from a generator that lives in the store, so that a seed fixes a run."""
 
 from typing import Any
 
 import numpy as np
 
 from ettl.search.jit import inline
-from ettl.search.kernels.engine import Engine
+from ettl.search.kernels.store import Store
 
 
 @inline
-def below(engine: Any, bound: int) -> int:
-    state = engine.state[0]
+def below(store: Any, bound: int) -> int:
+    state = store.state[0]
     bits = np.uint64(state.random) * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     state.random = np.int64(bits)
     return np.int64(((bits >> np.uint64(32)) * np.uint64(bound)) >> np.uint64(32))  # type: ignore[return-value]
 
 
 @inline
-def between(engine: Engine, start: int, end: int) -> int:
-    return start + below(engine, end - start)
+def between(store: Store, start: int, end: int) -> int:
+    return start + below(store, end - start)
 
 
 @inline
-def exponential(engine: Any) -> float:
-    table = engine.exponentials
-    place = below(engine, len(table))
+def exponential(store: Any) -> float:
+    table = store.exponentials
+    place = below(store, len(table))
     # The distribution has no memory, so its tail is another draw.
-    return table[place] + (table[below(engine, len(table))] if place == 0 else 0.0)
+    return table[place] + (table[below(store, len(table))] if place == 0 else 0.0)
 
 
 @inline
-def any_option(engine: Engine, number: int) -> int:
+def any_option(store: Store, number: int) -> int:
     """An allowed value. From a long range of numbers, half of the draws land near the last."""
-    variable = engine.variables[number]
-    if variable.numeric and below(engine, 2):
-        reach = 1 << below(engine, int(np.log2(variable.size)))
-        value = engine.values[number] + between(engine, -reach, reach + 1)
-        if 0 <= value < variable.size and engine.blocked[variable.column + value].penalty == 0:
+    variable = store.variables[number]
+    if variable.numeric and below(store, 2):
+        reach = 1 << below(store, int(np.log2(variable.size)))
+        value = store.values[number] + between(store, -reach, reach + 1)
+        if 0 <= value < variable.size and store.blocked[variable.column + value].penalty == 0:
             return value
-    return engine.options[between(engine, variable.options, variable.options_end)]
+    return store.options[between(store, variable.options, variable.options_end)]

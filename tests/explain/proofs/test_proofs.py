@@ -10,7 +10,7 @@ import pytest
 from ettl.evaluate import score
 from ettl.explain.proofs import find_proof
 from ettl.ground import ground
-from ettl.load import load
+from ettl.reading import read_problem
 from ettl.shapes.cliques import find_clique
 from tests.properties.generate import timetables
 
@@ -32,7 +32,9 @@ def test_proofs_are_sound_and_of_every_kind(project):
     for _ in range(40):
         rules = [each.format(n=rng.randint(1, 3)) for each in rng.sample(RULES, rng.randint(1, 3))]
         head = "set Items = 1..4\nset Places = 1..3\nvar at[Items]: Places\n"
-        problem = load(project(head + "".join(f"hard r{n} {r}\n" for n, r in enumerate(rules))))
+        problem = read_problem(
+            project(head + "".join(f"hard r{n} {r}\n" for n, r in enumerate(rules)))
+        )
         if proof := find_proof(ground(problem).shapes, math.inf):
             kinds.add(type(proof).__name__)
             assert not any(score(problem, each).valid for each in timetables(problem)), rules

@@ -8,7 +8,7 @@ from ettl.evaluate import score
 from ettl.explain import review
 from ettl.explain.render import render_explanation, render_nearest_miss, render_review
 from ettl.explain.render.lines import say_rows
-from ettl.load import load
+from ettl.reading import read_problem
 from tests.explain.explaining import TABLES, drawn, exams, explain
 
 CONFLICT = """\
@@ -55,7 +55,10 @@ def test_names_stay_text_and_within_the_width(project, warm, name):
 
 
 def test_a_review_gives_shares_and_a_miss_is_marked(project):
-    problem, timetable = load(exams(project)), Timetable({"slot": np.array([0, 0, 2, 2, 1])})
+    problem, timetable = (
+        read_problem(exams(project)),
+        Timetable({"slot": np.array([0, 0, 2, 2, 1])}),
+    )
     found = review(problem, timetable, score(problem, timetable))
     lines = [" ".join(line.split()) for line in drawn(render_review(found)).splitlines()]
     assert lines[0] == "not valid: it breaks 1 instance of 1 hard rule. The cost is 11."

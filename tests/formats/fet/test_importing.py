@@ -6,7 +6,7 @@ import pytest
 from ettl.diagnostics import EttlError
 from ettl.formats import import_instance
 from ettl.formats.fet.kinds import KINDS
-from ettl.load import load
+from ettl.reading import read_problem
 from tests.benchmarks.fet_files import activity, among, constraint, element, fet_file
 from tests.formats.fet.cases import ANY_ROOM, BREAK, CASES, ONE, OTHER, away, rooms, starts
 from tests.formats.fet.trying import Imported
@@ -137,7 +137,7 @@ def test_ignoring_what_is_unsupported_lists_it_in_the_header(cli, tmp_path):
     assert done.code == 0
     text = (tmp_path / "model.ettl").read_text()
     assert [name for name, count in LEFT_OUT.items() if f"#   {name}: {count}\n" not in text] == []
-    assert load(tmp_path / "model.ettl").facts.names["Rooms"] == ["N1"]
+    assert read_problem(tmp_path / "model.ettl").facts.names["Rooms"] == ["N1"]
 
 
 def test_the_spellings_of_older_and_newer_versions_give_the_same_tables(tmp_path):
@@ -228,7 +228,7 @@ def test_a_mutated_file_is_imported_or_refused_at_a_line(tmp_path):
         except EttlError as fault:
             assert fault.diagnostics[0].labels[0].place.row >= 1
         else:
-            load(tmp_path / str(index) / "model.ettl")
+            read_problem(tmp_path / str(index) / "model.ettl")
 
 
 @pytest.mark.parametrize(
@@ -244,7 +244,7 @@ def test_export_refuses_what_the_original_cannot_hold(file, old, new, timetable,
     model = Imported(fet_file([ONE], ANY_ROOM), tmp_path)
     path = model.folder / file
     path.write_text(path.read_text().replace(old, new)) if old else path.unlink()
-    model.problem = load(model.folder / "model.ettl")
+    model.problem = read_problem(model.folder / "model.ettl")
     with pytest.raises(EttlError, match=message):
         model.export(timetable)
 

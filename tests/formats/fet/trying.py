@@ -3,7 +3,7 @@
 from ettl.data.timetables import read_timetable
 from ettl.evaluate import score
 from ettl.formats import export_timetable, import_instance
-from ettl.load import load
+from ettl.reading import read_problem
 
 
 class Imported:
@@ -12,7 +12,7 @@ class Imported:
         (folder / "input.fet").write_bytes(content)
         import_instance("fet", folder / "input.fet", self.folder, **options)
         self.text = (self.folder / "model.ettl").read_text(encoding="utf-8")
-        self.problem = load(self.folder / "model.ettl")
+        self.problem = read_problem(self.folder / "model.ettl")
 
     def timetable(self, text):
         """From "Mon 1 N1, Tue 3", or by default the one that was imported with the file."""

@@ -6,25 +6,25 @@ from typing import Any
 import numpy as np
 
 from ettl.data.tables.cells import Cells
-from ettl.load.expressions import columns_of, scalar_of
-from ettl.load.loader import Loader
-from ettl.load.tables.layout import Layout, Part, Tabled
+from ettl.reading.expressions import columns_of, scalar_of
+from ettl.reading.facts_builder import FactsBuilder
+from ettl.reading.tables.layout import Layout, Part, Tabled
 from ettl.typecheck.program import Column, TableSet
 
 Json = dict[str, Any]
 _EXAMPLES = 3
 
 
-def summarise(loader: Loader) -> list[Json]:
+def summarise(builder: FactsBuilder) -> list[Json]:
     """One entry for each declaration whose tables could be opened, in the model's order."""
-    tabled = [each for each in loader.program.data if each.name in loader.layouts]
+    tabled = [each for each in builder.program.data if each.name in builder.layouts]
     tabled.sort(key=lambda each: (each.span.source.name, each.span.line))
-    return [_declaration(loader, each) for each in tabled if isinstance(each, Tabled)]
+    return [_declaration(builder, each) for each in tabled if isinstance(each, Tabled)]
 
 
-def _declaration(loader: Loader, declaration: Tabled) -> Json:
-    name, facts, layout = declaration.name, loader.facts, loader.layouts[declaration.name]
-    values = [_column(loader, name, layout, each) for each in columns_of(declaration)]
+def _declaration(builder: FactsBuilder, declaration: Tabled) -> Json:
+    name, facts, layout = declaration.name, builder.facts, builder.layouts[declaration.name]
+    values = [_column(builder, name, layout, each) for each in columns_of(declaration)]
     if isinstance(declaration, TableSet):
         keys = [{"cell": each, "value": each} for each in facts.names.get(name, [])[:_EXAMPLES]]
         values.insert(0, {"name": "the key", "missing": False, "examples": keys})
@@ -59,16 +59,16 @@ def _source(part: Part) -> Json:
     }
 
 
-def _column(loader: Loader, owner: str, layout: Layout, column: Column) -> Json:
+def _column(builder: FactsBuilder, owner: str, layout: Layout, column: Column) -> Json:
     cells = layout.columns.get(column.name)
-    examples = [] if cells is None else list(_examples(loader, owner, column, cells))
+    examples = [] if cells is None else list(_examples(builder, owner, column, cells))
     # Cells that were understood as something else than they say are the ones worth seeing.
     examples.sort(key=lambda each: each["cell"] == each["value"])
     return {"name": column.name, "missing": cells is None, "examples": examples[:_EXAMPLES]}
 
 
-def _examples(loader: Loader, owner: str, column: Column, cells: Cells) -> Iterator[Json]:
-    filled, type = loader.readings.get((owner, column.name)), scalar_of(column.type)
+def _examples(builder: FactsBuilder, owner: str, column: Column, cells: Cells) -> Iterator[Json]:
+    filled, type = builder.readings.get((owner, column.name)), scalar_of(column.type)
     if filled is None:
         return
     for row in np.sort(np.unique(cells.codes, return_index=True)[1])[:200].tolist():
@@ -76,7 +76,7 @@ def _examples(loader: Loader, owner: str, column: Column, cells: Cells) -> Itera
         values = filled.values[start : start + filled.counts[row]].tolist()
         place = cells.place(row)
         beside = cells.columns[row] >= 0 and place.column is not None
-        spelt = ", ".join(loader.facts.spell(each, type) for each in values)
+        spelt = ", ".join(builder.facts.spell(each, type) for each in values)
         yield {
             "cell": place.cells[place.column or 0] if beside else cells.words[cells.codes[row]],
             "value": spelt if len(values) == 1 else f"{{{spelt}}}",

@@ -12,8 +12,8 @@ from ettl.data.values import Reader
 from ettl.diagnostics import error
 from ettl.diagnostics.suggest import did_you_mean
 from ettl.evaluate import Evaluator, Frame
-from ettl.load.expressions import scalar_of
-from ettl.load.members import check_count
+from ettl.reading.expressions import scalar_of
+from ettl.reading.members import check_count
 from ettl.typecheck.program import Column, ComputedParam, ComputedSet, TableParam, TupleSet, Var
 from ettl.typecheck.types import NONE, TEXT, Member, SetOf
 

@@ -10,9 +10,9 @@ from ettl.data.tables.grid import Grid
 from ettl.data.tables.table import check_lengths, find_table
 from ettl.diagnostics import Diagnostic, EttlError, Label, error
 from ettl.diagnostics.suggest import closest
-from ettl.load.tables.forms import meeting_condition
-from ettl.load.tables.headers import Columns
-from ettl.load.tables.layout import Layout, Part
+from ettl.reading.tables.forms import meeting_condition
+from ettl.reading.tables.headers import Columns
+from ettl.reading.tables.layout import Layout, Part
 from ettl.typecheck.program import TableParam
 
 

@@ -1,4 +1,4 @@
-"""Loads each piece of data when it is first needed, and goes on past errors."""
+"""Reads each piece of data when it is first needed, and goes on past errors."""
 
 from collections.abc import Callable, Hashable, Mapping
 from contextlib import suppress
@@ -16,12 +16,12 @@ from ettl.data.tables.cells import Cells
 from ettl.data.values import Reader
 from ettl.diagnostics import Diagnostic, EttlError, Span, error
 from ettl.evaluate import Evaluator
-from ettl.load import computed, members, tabled
-from ettl.load.expressions import all_nodes, columns_of, nodes, reads, scalar_of
-from ettl.load.literals import number_literal
-from ettl.load.tables.layout import Layout, Tabled, is_many
-from ettl.load.tables.opening import Tables
-from ettl.load.warnings import members as doubts
+from ettl.reading import computed, members, tabled
+from ettl.reading.expressions import all_nodes, columns_of, nodes, reads, scalar_of
+from ettl.reading.literals import number_literal
+from ettl.reading.tables.layout import Layout, Tabled, is_many
+from ettl.reading.tables.opening import Tables
+from ettl.reading.warnings import members as doubts
 from ettl.typecheck import program as declared
 from ettl.typecheck.program import Column, Program
 from ettl.typecheck.tree import Expr, Quoted
@@ -39,7 +39,7 @@ class _Failed(Exception):
     """A step failed, and its error is already recorded. What depends on it stays silent."""
 
 
-class Loader:
+class FactsBuilder:
     def __init__(self, program: Program, data: Path | None, settings: Mapping[str, str]) -> None:
         self.program, self.settings = program, settings
         self.tables = Tables(program, data)

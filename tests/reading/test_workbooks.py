@@ -9,7 +9,7 @@ import xlwt
 from odf import opendocument, table, text
 
 from ettl.diagnostics import EttlError
-from ettl.load import load
+from ettl.reading import read_problem
 from tests.mutation import mutants
 
 ROWS = [
@@ -225,6 +225,6 @@ def test_a_mutated_workbook_is_read_or_refused(project, write):
     for book in books:
         model.with_name("t.book").write_bytes(book)
         try:
-            assert "Slots" in load(model).facts.names
+            assert "Slots" in read_problem(model).facts.names
         except EttlError as fault:
             assert all(each.labels for each in fault.diagnostics)

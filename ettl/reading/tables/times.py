@@ -11,7 +11,7 @@ from ettl.data.scalars import plain_text, split_zone
 from ettl.data.spelling import fold, quote
 from ettl.data.tables.cells import Cells
 from ettl.diagnostics import Diagnostic, Label, error
-from ettl.load.expressions import scalar_of
+from ettl.reading.expressions import scalar_of
 from ettl.typecheck.program import Column
 from ettl.typecheck.types import DATE, MOMENT, TIME, WEEKDAY
 

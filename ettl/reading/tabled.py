@@ -17,9 +17,9 @@ from ettl.data.tables.cells import Cells
 from ettl.data.values import Reader
 from ettl.diagnostics import Diagnostic, EttlError, Label, error
 from ettl.diagnostics.suggest import listing
-from ettl.load.expressions import scalar_of
-from ettl.load.members import Splitter
-from ettl.load.tables.layout import Layout, is_many
+from ettl.reading.expressions import scalar_of
+from ettl.reading.members import Splitter
+from ettl.reading.tables.layout import Layout, is_many
 from ettl.typecheck.program import Column, Relation, TableParam
 from ettl.typecheck.types import BOOL, INT, TEXT, WEEKDAY, Member
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.load.test_faults import words
-from tests.load.test_workbooks import xlsx
+from tests.reading.test_faults import words
+from tests.reading.test_workbooks import xlsx
 
 TAKES = "set Students\nset Exams\nrelation takes(student: Students%s, exam: Exams%s) from %s"
 ENROLLED = [("S1", "AA101"), ("S1", "BB102"), ("S2", "BB102")]

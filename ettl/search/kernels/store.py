@@ -89,7 +89,7 @@ STATE = _record(
 
 
 @dataclass(frozen=True)
-class Model(Bundle):
+class Shared(Bundle):
     """The arrays that never change, which workers share."""
 
     options: Records  # the allowed values
@@ -117,7 +117,7 @@ class Model(Bundle):
 
 
 @dataclass(frozen=True)
-class Engine(Model):
+class Store(Shared):
     """Adds the arrays of which each worker has its own."""
 
     state: Records  # one record
@@ -145,6 +145,6 @@ class Engine(Model):
     activity: Records
     rises: Records  # how many uphill moves were seen, by half powers of 2
 
-    def fork(self) -> "Engine":
-        own = self.arrays.keys() - Model.__dataclass_fields__.keys()
+    def fork(self) -> "Store":
+        own = self.arrays.keys() - Shared.__dataclass_fields__.keys()
         return replace(self, **{name: getattr(self, name).copy() for name in own})

@@ -14,13 +14,13 @@ from ettl.data.tables.files import Files
 from ettl.data.tables.grid import Grid
 from ettl.diagnostics import Cell, Diagnostic, EttlError, Label
 from ettl.diagnostics.suggest import did_you_mean
-from ettl.load.expressions import columns_of
-from ettl.load.settings import read_setting_rows
-from ettl.load.tables import sources
-from ettl.load.tables.forms import read_table
-from ettl.load.tables.layout import Layout, Tabled, stack_layouts
-from ettl.load.tables.matching import Members, Request, headers_of
-from ettl.load.tables.times import is_compound, settle_clock, settle_times
+from ettl.reading.expressions import columns_of
+from ettl.reading.settings import read_setting_rows
+from ettl.reading.tables import sources
+from ettl.reading.tables.forms import read_table
+from ettl.reading.tables.layout import Layout, Tabled, stack_layouts
+from ettl.reading.tables.matching import Members, Request, headers_of
+from ettl.reading.tables.times import is_compound, settle_clock, settle_times
 from ettl.typecheck.program import Program, TableParam, TableRef, TableSet
 from ettl.typecheck.types import MOMENT, TEXT, Member, Plain, Scalar
 

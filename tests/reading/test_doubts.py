@@ -7,8 +7,8 @@ import openpyxl
 import pytest
 import xlsxwriter
 
-from tests.load.test_faults import words
-from tests.load.test_workbooks import SHEET, edited, ods, saved, xlsx
+from tests.reading.test_faults import words
+from tests.reading.test_workbooks import SHEET, edited, ods, saved, xlsx
 
 TAKES = 'set S\nset E\nrelation takes(student: S, exam: E) from "t.csv"'
 EXAMS = 'set E from "t.csv"'

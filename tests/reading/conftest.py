@@ -4,8 +4,8 @@ import pytest
 
 from ettl.data.facts import Ragged
 from ettl.diagnostics import EttlError
-from ettl.load import load
-from ettl.load.expressions import columns_of, scalar_of
+from ettl.reading import read_problem
+from ettl.reading.expressions import columns_of, scalar_of
 from ettl.typecheck.program import TableSet
 
 
@@ -41,7 +41,7 @@ class Loaded:
 @pytest.fixture
 def loaded(project):
     def run(model, files=None, options=None, **tables):
-        return Loaded(load(project(model, files, **tables), **(options or {})))
+        return Loaded(read_problem(project(model, files, **tables), **(options or {})))
 
     return run
 

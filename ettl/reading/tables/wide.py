@@ -10,7 +10,7 @@ from ettl.data.arrays import Ints
 from ettl.data.limits import MAX_ENTRIES
 from ettl.data.tables.cells import Cells
 from ettl.diagnostics import error
-from ettl.load.tables.layout import Layout
+from ettl.reading.tables.layout import Layout
 
 
 def spread_rows(

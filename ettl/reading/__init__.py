@@ -7,18 +7,18 @@ from pathlib import Path
 
 from ettl.data.problem import Problem
 from ettl.diagnostics import Cell, Diagnostic, EttlError
-from ettl.load.loader import Loader
-from ettl.load.options import adjust_rules, check_settings
-from ettl.load.tables.summary import Json, summarise
-from ettl.load.warnings.rules import suspicions
+from ettl.reading.facts_builder import FactsBuilder
+from ettl.reading.options import adjust_rules, check_settings
+from ettl.reading.tables.summary import Json, summarise
+from ettl.reading.warnings.rules import suspicions
 from ettl.typecheck import Checked, analyse
 
-__all__ = ["OnRead", "load", "load_checked"]
+__all__ = ["OnRead", "read_checked", "read_problem"]
 
 OnRead = Callable[[list[Json]], None]
 
 
-def load(
+def read_problem(
     path: str | PathLike[str],
     *,
     data: str | PathLike[str] | None = None,
@@ -29,10 +29,10 @@ def load(
 ) -> Problem:
     """Checks a model and reads its tables. Raises EttlError with every error that it finds."""
     checked = analyse(Path(path), read)
-    return load_checked(checked, data=data, settings=settings, skip=skip, soften=soften)
+    return read_checked(checked, data=data, settings=settings, skip=skip, soften=soften)
 
 
-def load_checked(
+def read_checked(
     checked: Checked,
     *,
     data: str | PathLike[str] | None = None,
@@ -47,23 +47,23 @@ def load_checked(
     """
     program, errors = adjust_rules(checked.program, tuple(skip), tuple(soften))
     texts, setting_errors = check_settings(program, settings or {})
-    loader = Loader(program, None if data is None else Path(data), texts)
-    loader.run()
+    builder = FactsBuilder(program, None if data is None else Path(data), texts)
+    builder.run()
     if on_read is not None:
-        on_read(summarise(loader))
-    errors += setting_errors + loader.errors
-    warnings = [*checked.warnings, *loader.warnings]
+        on_read(summarise(builder))
+    errors += setting_errors + builder.errors
+    warnings = [*checked.warnings, *builder.warnings]
     if checked.errors:
         # Part of the model is missing, so only what is wrong with the tables is sure.
-        errors = [*checked.errors, *filter(_about_a_table, loader.errors)]
+        errors = [*checked.errors, *filter(_about_a_table, builder.errors)]
     if errors:
         raise EttlError(*dict.fromkeys(errors + warnings))
     return Problem(
         program,
-        loader.facts,
-        tuple(dict.fromkeys(warnings + suspicions(program, loader.facts))),
+        builder.facts,
+        tuple(dict.fromkeys(warnings + suspicions(program, builder.facts))),
         {each.name: sha256(each.text.encode()).hexdigest() for each in checked.sources},
-        loader.tables.files.hashes,
+        builder.tables.files.hashes,
     )
 
 

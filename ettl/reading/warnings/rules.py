@@ -10,7 +10,7 @@ from ettl.data.ranges import weekdays_in
 from ettl.data.spelling import fold_code, quote
 from ettl.diagnostics import Cell, Diagnostic, Label, Span
 from ettl.diagnostics.suggest import did_you_mean, listing
-from ettl.load.expressions import all_nodes, columns_of, scalar_of
+from ettl.reading.expressions import all_nodes, columns_of, scalar_of
 from ettl.typecheck import tree
 from ettl.typecheck.program import Column, DataDeclaration, Program, Relation, TableSet
 from ettl.typecheck.tree import Expr

@@ -12,11 +12,11 @@ from ettl.data.tables.grid import Grid
 from ettl.data.tables.rows import is_total, rows_with_total
 from ettl.data.tables.table import check_lengths, is_key_header
 from ettl.diagnostics import Diagnostic, EttlError, Label, Span
-from ettl.load.expressions import columns_of
-from ettl.load.tables.conditions import holds, near_misses, tests_in
-from ettl.load.tables.headers import Columns
-from ettl.load.tables.layout import Layout, Part, Tabled, is_many
-from ettl.load.tables.matching import (
+from ettl.reading.expressions import columns_of
+from ettl.reading.tables.conditions import holds, near_misses, tests_in
+from ettl.reading.tables.headers import Columns
+from ettl.reading.tables.layout import Layout, Part, Tabled, is_many
+from ettl.reading.tables.matching import (
     Request,
     find_columns,
     find_header,
@@ -24,8 +24,8 @@ from ettl.load.tables.matching import (
     headers_of,
     missing_columns,
 )
-from ettl.load.tables.matrix import find_matrix
-from ettl.load.tables.wide import spread_rows
+from ettl.reading.tables.matrix import find_matrix
+from ettl.reading.tables.wide import spread_rows
 from ettl.typecheck.program import Relation, TableParam, TableSet
 from ettl.typecheck.types import BOOL, TEXT
 

@@ -62,7 +62,7 @@ OPERATOR = np.dtype(
 
 
 @dataclass
-class Engine(Bundle):
+class Store(Bundle):
     """`starts[kind * (cells + 1) + cell]` is where the cell's readers of a kind begin."""
 
     # These never change, and all workers share them.
@@ -137,26 +137,26 @@ def _prefetch(_: Any, address: Any) -> Any:
 
 
 @inline
-def prefetch(engine: Engine, record: int) -> None:
+def prefetch(store: Store, record: int) -> None:
     """A cell's readers lie far apart, so waiting for each in turn would take most of the time."""
-    _prefetch(engine.state[0].memory + 8 * record)
-    _prefetch(engine.state[0].memory + 8 * record + 56)
+    _prefetch(store.state[0].memory + 8 * record)
+    _prefetch(store.state[0].memory + 8 * record + 56)
 
 
 @inline
-def reader_at(engine: Engine, at: int) -> int:
+def reader_at(store: Store, at: int) -> int:
     """`readers` has AHEAD entries to spare at its end."""
-    prefetch(engine, engine.readers[at + AHEAD])
-    return np.int64(engine.readers[at])  # type: ignore[return-value]
+    prefetch(store, store.readers[at + AHEAD])
+    return np.int64(store.readers[at])  # type: ignore[return-value]
 
 
 @inline
-def call(engine: Engine, function: int, record: int, other: int) -> int:
-    state = engine.state[0]
+def call(store: Store, function: int, record: int, other: int) -> int:
+    state = store.state[0]
     base = state.memory
     return _call(function, base, state.data, base + 8 * record, base + 8 * other)
 
 
 @inline
-def first_reader(engine: Engine, kind: int, cell: int) -> int:
-    return np.int64(engine.starts[kind * (engine.state[0].cells + 1) + cell])  # type: ignore[return-value]
+def first_reader(store: Store, kind: int, cell: int) -> int:
+    return np.int64(store.starts[kind * (store.state[0].cells + 1) + cell])  # type: ignore[return-value]

@@ -4,7 +4,7 @@ import runpy
 import pytest
 
 from ettl.diagnostics import EttlError
-from ettl.load import load
+from ettl.reading import read_problem
 from tests.mutation import mutants
 
 RULES = """
@@ -126,7 +126,7 @@ def test_every_bad_option_is_told(refused):
 def test_the_policies_example_is_what_its_generator_writes(repository, tmp_path):
     folder = repository / "examples" / "policies"
     runpy.run_path(str(folder / "generate.py"))["generate"](tmp_path)
-    kept, fresh = (load(folder / "model.ettl", data=each) for each in (folder, tmp_path))
+    kept, fresh = (read_problem(folder / "model.ettl", data=each) for each in (folder, tmp_path))
     assert not kept.warnings
     assert repr(kept.facts) == repr(fresh.facts)
 
@@ -154,11 +154,11 @@ SEEDS = {
 @pytest.mark.parametrize("name", SEEDS)
 def test_a_mutated_table_gives_facts_or_a_located_message(project, name):
     model = project(FUZZED, **SEEDS)
-    load(model)
+    read_problem(model)
     for mutant in mutants(SEEDS[name].encode(), 25):
         model.with_name(f"{name}.csv").write_bytes(mutant)
         try:
-            assert "takes" in load(model).facts.tuples
+            assert "takes" in read_problem(model).facts.tuples
         except EttlError as fault:
             assert fault.diagnostics, mutant
             assert all(each.labels for each in fault.diagnostics), mutant

@@ -36,8 +36,8 @@ from ettl.data.values import (
     split_loosely,
 )
 from ettl.diagnostics import Diagnostic, Span, error
-from ettl.load.tables.layout import Layout
-from ettl.load.warnings import members as doubts
+from ettl.reading.tables.layout import Layout
+from ettl.reading.warnings import members as doubts
 from ettl.typecheck.program import TableSet
 from ettl.typecheck.types import DATE, TEXT, WEEKDAY, Plain, Scalar, in_week
 

@@ -10,10 +10,10 @@ from ettl.data.tables.grid import Grid
 from ettl.data.tables.table import Table, find_table, headless_table, is_key_header
 from ettl.diagnostics import Diagnostic, Label
 from ettl.diagnostics.suggest import did_you_mean, listing
-from ettl.load.expressions import columns_of, scalar_of
-from ettl.load.tables.conditions import tests_in
-from ettl.load.tables.headers import Columns, is_headless, parts_of, position
-from ettl.load.tables.layout import Tabled, is_many
+from ettl.reading.expressions import columns_of, scalar_of
+from ettl.reading.tables.conditions import tests_in
+from ettl.reading.tables.headers import Columns, is_headless, parts_of, position
+from ettl.reading.tables.layout import Tabled, is_many
 from ettl.typecheck.program import Column, Relation, TableParam, TableSet
 from ettl.typecheck.types import Member
 
