@@ -109,7 +109,7 @@ class SolvingAlternatives:
         return self._report(first)
 
     def _add(self, found: _Found) -> None:
-        """Without a proof, a later timetable may be better than an earlier one."""
+        """Puts a timetable into the list by its cost, since a later one may beat an earlier one."""
         self._found = sorted([*self._found, found], key=lambda each: each.rank)
         if self._counting:
             self._counting(len(self._found))
@@ -121,7 +121,7 @@ class SolvingAlternatives:
         return self._settings.deadline - time.monotonic()
 
     def _solve_first(self, explaining: Callable[[], None] | None) -> Solved:
-        """It gets half of the time, and the other half too if that finds nothing."""
+        """Finds the first timetable in half of the time, or in all of it if that finds nothing."""
         settings = self._settings
         if self._count > 1 and settings.moves is None and self._left() > LEAST_SECONDS:
             kept = min(self._left() / 2, self._left() - LEAST_SECONDS)
@@ -165,9 +165,10 @@ class SolvingAlternatives:
         return None
 
     def _spread_out(self) -> None:
-        """Every cheaper timetable is listed already, so only those at the last cost have rivals.
+        """Exchanges timetables of the highest listed cost for equal ones that differ more.
 
-        Each exchange raises the sorted list of distances between pairs, so they come to an end.
+        Every cheaper timetable is listed already. Each exchange raises the sorted list of distances
+        between pairs, so the exchanges come to an end.
         """
         found, items = self._found, sum(each.size for each in items_of(self._project.problem))
         places = [place for place, each in enumerate(found) if each.rank == found[-1].rank]
@@ -216,7 +217,7 @@ class SolvingAlternatives:
         return Solved(best, None, self._found[0].solved.review)
 
     def _findings(self, first: Findings, found: _Found) -> Findings:
-        """As though the first run had ended with this timetable."""
+        """The findings for one alternative, in the form that a plain `solve` would give them."""
         theirs = found.solved.findings
         assert first.outcome is not None and theirs.outcome is not None
         optimal = first.status == "optimal" and found.rank == self._found[0].rank

@@ -13,7 +13,7 @@ from ettl.data.problem import Timetable
 from ettl.data.timetables import Earlier
 from ettl.diagnostics import Diagnostic, error
 from ettl.evaluate import score
-from ettl.explain import Alternatives, Explanation, Review, Wish
+from ettl.explain import Alternatives, ConditionAnswer, Explanation, Review
 from ettl.reading.literals import number_literals
 from ettl.solve import Outcome, Progress, Settings, solve
 from ettl.typecheck import check_condition
@@ -95,7 +95,7 @@ class Solving:
         explaining: Callable[[], None] | None,
         detail: Detail,
     ) -> tuple[Outcome, Explanation | None]:
-        """A small change is settled among the few items that it involves."""
+        """Runs the engines. With `--from`, it first tries moving only what breaks a rule."""
         shapes = self._grounded.model
         near = solve_nearby(self._anchored, shapes, settings, tell) if self._anchored else None
         if near is None and detail == "status":
@@ -109,7 +109,7 @@ class Solving:
         return replace(outcome, seconds_to_first=near.seconds_to_first), None
 
     def _warnings(self) -> list[Diagnostic]:
-        """All but those about the rules that `--from` adds, which the user did not write."""
+        """The compiler's warnings, without those about the rules that `--from` adds."""
         rules = self._problem.program.rules
         added = [each.span for each in rules if self._anchored and self._anchored.is_added(each)]
         return [
@@ -138,7 +138,7 @@ class Solving:
         return replace(news, costs=news.costs and self._anchored.own(news.costs), bound=None)
 
     def _own_outcome(self, outcome: Outcome) -> Outcome:
-        """The engines count moves as costs, and the user does not."""
+        """The outcome in the model's own costs, without the cost that `--from` puts on a move."""
         if self._anchored is None:
             return outcome
         own = self._anchored.own
@@ -157,14 +157,14 @@ def why(
     question: str,
     settings: Settings,
     progress: Listener | None = None,
-) -> tuple[Findings, Alternatives | Wish]:
+) -> tuple[Findings, Alternatives | ConditionAnswer]:
     problem, asked = project.problem, check_condition(project.checked, question)
     number_literals(problem.facts, asked)
     answer = explain.why(problem, timetable, asked, settings, progress)
     findings = Findings(
         answer.status,
         problem.warnings,
-        answer.timetable if isinstance(answer, Wish) else timetable,
+        answer.timetable if isinstance(answer, ConditionAnswer) else timetable,
         answer.score,
         details=answer.to_json(),
     )

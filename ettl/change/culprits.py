@@ -68,11 +68,14 @@ def _overloads(shapes: Shapes, held: Ints) -> Iterator[set[int]]:
             yield set(who[(brought > 0) & (brought <= most)].tolist())
 
 
-def bystanders(shapes: Shapes, held: Ints, free: Bools, deadline: float) -> list[set[int]]:
-    """For the places of each free item with few clear ones, who is in the way, fewest first."""
+def blockers(shapes: Shapes, held: Ints, free: Bools, deadline: float) -> list[set[int]]:
+    """Sets of held items whose moving would open a place for a free item, the easiest first.
+
+    Only the free items that have few open places are looked at.
+    """
     items, random = shapes.layout.items, np.random.default_rng(0)
     waiting = np.unique(items[free]).tolist()
-    crowds: dict[int, list[tuple[int, set[int]]]] = {item: [] for item in waiting}
+    in_the_way: dict[int, list[tuple[int, set[int]]]] = {item: [] for item in waiting}
     places = {item: _places(shapes, np.flatnonzero(items == item), random) for item in waiting}
     clear = dict.fromkeys(waiting, 0)
     while waiting and time.monotonic() < deadline:
@@ -85,11 +88,11 @@ def bystanders(shapes: Shapes, held: Ints, free: Bools, deadline: float) -> list
         if not groups:
             clear[item] += 1
         elif all(groups):
-            crowds[item].append((count_disjoint(groups), set().union(*groups)))
+            in_the_way[item].append((count_disjoint(groups), set().union(*groups)))
         if clear[item] < ENOUGH_CLEAR:
             waiting.append(item)
-    found = [each for item in crowds if clear[item] < ENOUGH_CLEAR for each in crowds[item]]
-    return [crowd for _, crowd in sorted(found, key=lambda each: (each[0], len(each[1])))]
+    found = [each for item in in_the_way if clear[item] < ENOUGH_CLEAR for each in in_the_way[item]]
+    return [group for _, group in sorted(found, key=lambda each: (each[0], len(each[1])))]
 
 
 def _places(shapes: Shapes, variables: Ints, random: np.random.Generator) -> list[list[int]]:

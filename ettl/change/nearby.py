@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from ettl.change.anchoring import Anchored
-from ettl.change.culprits import bystanders, count_disjoint, culprits
+from ettl.change.culprits import blockers, count_disjoint, culprits
 from ettl.codegen.compiled import Compiled
 from ettl.data.arrays import Bools, Ints, spread
 from ettl.data.problem import Problem, Timetable
@@ -23,7 +23,7 @@ from ettl.solve import Outcome, Progress, Settings, solve
 
 # Both count variables.
 MOST_FREE = 160
-MOST_BYSTANDERS = 60
+MOST_BLOCKERS = 60
 SHARE = 0.5  # of the time left, for each attempt
 MOST_SECONDS = 20.0
 
@@ -34,10 +34,11 @@ def solve_nearby(
     settings: Settings,
     progress: Callable[[Progress], None] | None = None,
 ) -> Outcome | None:
-    """The run's outcome if it is `optimal` or interrupted, else a valid start for it, or None.
+    """Solves again with only the culprits free. Returns None if that gives no timetable.
 
-    Each group of culprits has an item that must move. When some timetable has just one move for
-    each of some disjoint groups, none has fewer, and all that have as few move culprits alone.
+    The outcome is final if it is `optimal` or interrupted, and otherwise a start for the full run.
+    Some item of each group of culprits must move. So a timetable with one move for each of some
+    disjoint groups has the fewest moves, and any other with as few moves only culprits.
     """
     if not isinstance(shapes, Shapes):
         return _unmoved(anchored, settings)
@@ -63,7 +64,7 @@ def solve_nearby(
 
 
 def _unmoved(anchored: Anchored, settings: Settings) -> Outcome | None:
-    """The old timetable, if it is whole and still valid."""
+    """The old timetable as an optimal outcome, if it places every item and is still valid."""
     if not anchored.fewest or any(each.any() for each in anchored.held.missing.values()):
         return None
     timetable = Timetable(anchored.held.values)
@@ -80,7 +81,7 @@ def _survey(anchored: Anchored, shapes: Shapes) -> tuple[Ints, list[set[int]], B
 
 
 def _make_room(anchored: Anchored, settings: Settings) -> Outcome:
-    """Lets bystanders move too. Only the moves count here; the full run then lowers the cost."""
+    """Lets blockers move too. Only the moves count here; the full run then lowers the cost."""
     problem = anchored.problem
     rules = tuple(rule for rule in problem.program.rules if rule.hard or anchored.is_added(rule))
     bare = replace(problem, program=replace(problem.program, rules=rules))
@@ -88,12 +89,12 @@ def _make_room(anchored: Anchored, settings: Settings) -> Outcome:
     held, _, free = _survey(anchored, shapes)
     now = time.monotonic()
     deadline = now + min((settings.deadline - now) / 5, MOST_SECONDS)
-    most = free.sum() + MOST_BYSTANDERS
-    for crowd in bystanders(shapes, held, free, deadline):
-        if (wider := free | np.isin(shapes.layout.items, list(crowd))).sum() <= most:
+    most = free.sum() + MOST_BLOCKERS
+    for group in blockers(shapes, held, free, deadline):
+        if (wider := free | np.isin(shapes.layout.items, list(group))).sum() <= most:
             free = wider
     outcome = _attempt(bare, shapes, held, free, settings)
-    # Cut short, it moves bystanders at random, which is a worse start than none.
+    # Cut short, it moves blockers at random, which is a worse start than none.
     if outcome.timetable is None or not (outcome.status == "optimal" or outcome.interrupted):
         return Outcome("unknown", outcome.solver, interrupted=outcome.interrupted)
     return Outcome(

@@ -7,7 +7,7 @@ from rich.cells import cell_len
 from rich.console import RenderableType
 from rich.text import Text
 
-from ettl.api.comparing.run import Comparison, Headway
+from ettl.api.comparing.run import Comparison, ComparisonProgress
 from ettl.api.comparing.scenarios import Question
 from ettl.api.findings import Findings, Json
 from ettl.cli.progress import Display
@@ -30,29 +30,29 @@ def compare(
         comparison = Comparison(question, settings, out, cluster)
         announced = False
 
-        def tell(headway: Headway) -> None:
+        def tell(status: ComparisonProgress) -> None:
             nonlocal announced
             if not announced:
                 announced = True
-                terminal.note(_plan(headway))
-            if headway.ended:
-                terminal.note(_ending(headway, headway.ended, question.seeds > 1))
-            waiting = "" if headway.slots else "; the cluster has no worker"
-            display.begin(f"{headway.done} of {counted(headway.total, 'scenario')} done{waiting}")
+                terminal.note(_plan(status))
+            if status.ended:
+                terminal.note(_ending(status, status.ended, question.seeds > 1))
+            waiting = "" if status.slots else "; the cluster has no worker"
+            display.begin(f"{status.done} of {counted(status.total, 'scenario')} done{waiting}")
 
         findings, _ = comparison.run(tell)
     return Reply(findings, _show(findings, out, terminal))
 
 
-def _plan(headway: Headway) -> str:
-    left = headway.total - headway.done
-    text = counted(headway.total, "scenario")
-    if headway.done:
-        text += f": {headway.done} kept from the last run, and {left or 'none'} to solve"
-    if left and headway.slots:
-        text += f", {min(left, headway.slots)} at a time"
-    if left and (seconds := headway.seconds_left):
-        text += f", up to {_duration(headway.limit or 0)} each and {_duration(seconds)} in all"
+def _plan(status: ComparisonProgress) -> str:
+    left = status.total - status.done
+    text = counted(status.total, "scenario")
+    if status.done:
+        text += f": {status.done} kept from the last run, and {left or 'none'} to solve"
+    if left and status.slots:
+        text += f", {min(left, status.slots)} at a time"
+    if left and (seconds := status.seconds_left):
+        text += f", up to {_duration(status.limit or 0)} each and {_duration(seconds)} in all"
     return text
 
 
@@ -62,10 +62,10 @@ def _duration(seconds: float) -> str:
     return f"{seconds / 60:.3g} min" if seconds <= 7200 else f"{seconds / 3600:,.1f} h"
 
 
-def _ending(headway: Headway, ended: Findings, with_seed: bool) -> str:
+def _ending(status: ComparisonProgress, ended: Findings, with_seed: bool) -> str:
     name = ended.details["name"] + f", seed {ended.seed}" * with_seed
     cost = f", cost {ended.score.cost:,}" if ended.score else ""
-    return f"{headway.done} of {headway.total}  {name}: {ended.status}{cost}"
+    return f"{status.done} of {status.total}  {name}: {ended.status}{cost}"
 
 
 def _show(findings: Findings, out: Path | None, terminal: Terminal) -> Iterator[RenderableType]:

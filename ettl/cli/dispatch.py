@@ -75,7 +75,7 @@ def _diagnose(fault: Exception) -> tuple[Diagnostic, ...]:
 
 
 def _internal(fault: Exception) -> Diagnostic:
-    """A phase says what it was doing by `add_note`."""
+    """The message for a bug in ettl. It includes what phases have added with `add_note`."""
     home = Path(ettl.__file__).parent
     ours = [
         f"{Path(frame.filename).relative_to(home.parent).as_posix()}:{frame.lineno}"

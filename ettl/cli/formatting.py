@@ -9,7 +9,7 @@ from ettl.api.findings import Findings, Status
 from ettl.cli.terminal import Reply
 from ettl.diagnostics import Diagnostic, EttlError, error
 from ettl.diagnostics.counting import counted
-from ettl.editor.formatter import format_source
+from ettl.formatter import format_source
 from ettl.syntax import read_source
 
 

@@ -110,7 +110,7 @@ class Reading:
         )
 
     def words(self) -> list[str]:
-        """The same, as it is typed."""
+        """The model and these options, as words of a command line."""
         given = {
             "--data": [self.data] if self.data else None,
             "--set": self.settings,

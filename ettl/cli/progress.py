@@ -48,7 +48,7 @@ class Display:
         self._activity = activity
 
     def tally(self, text: str) -> None:
-        """Adds this after the best cost."""
+        """Sets a text to show after the best cost."""
         self._tally = f"; {text}"
 
     def explaining(self) -> None:

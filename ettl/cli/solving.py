@@ -99,7 +99,7 @@ def why(terminal: Terminal, request: Request, timetable: Path, question: str) ->
 
 
 def _prepare(request: Request) -> tuple[Project, Settings]:
-    """Fails now for what would fail at the end, and keeps back the time that the end takes."""
+    """Reads the project and checks `--out` before solving, and reserves time for the writing."""
     check_solver(request.settings.solver)
     project = request.reading.open()
     if request.pin:
@@ -162,7 +162,7 @@ def _show_nothing_found(
 
 
 def _cut_short_compiling(findings: Findings) -> bool:
-    """After a proof or Ctrl-C, it was not the time limit that kept the search from running."""
+    """Whether the time limit ended the run while the search's machine code was being compiled."""
     outcome = findings.outcome
     if outcome is None or outcome.interrupted or outcome.status == "optimal":
         return False

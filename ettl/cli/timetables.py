@@ -41,7 +41,10 @@ def show_tables(tables: Sequence[Table], width: int) -> Iterator[RenderableType]
 
 
 def _fitted_grid(table: Table, width: int) -> tuple[str, Cells] | None:
-    """What runs across, and the cells: with every detail, with fewer, or on their side."""
+    """The heading across and the cells of a grid that fits the width, or None.
+
+    It tries the grid upright and turned, and then with ever fewer details in each cell.
+    """
     if table.grid is None or not 0 < table.size <= MOST_GRID_ENTRIES:
         return None
     grid = lay_out(table)

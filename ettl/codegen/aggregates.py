@@ -60,7 +60,7 @@ def repeats(emitter: Emitter, aggregate: Aggregate) -> Number:
 
 
 def _extreme(emitter: Emitter, aggregate: Aggregate) -> Number:
-    """Of nothing it is undefined, so any value within the items' bounds will do."""
+    """The code for `min` or `max`. With no items it gives some value within their bounds."""
     code = emitter.code
     best, seen, cases = code.local(_ZERO), code.local(_ZERO), []
     for inner in emitter.within(aggregate):

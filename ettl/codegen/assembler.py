@@ -177,7 +177,7 @@ class Function:
         return self._truth(self.builder.icmp_signed(op, left.value, right.value))
 
     def both(self, left: Number, right: Number) -> Number:
-        """An empty piece of assembly hides each side, or LLVM would bring the branches back."""
+        """`and` without a branch. Empty assembly hides each side, or LLVM would add one."""
         if left.fixed is not None or right.fixed is not None:
             return self.multiply(left, right)
         hide = ir.InlineAsm(ir.FunctionType(WORD, [WORD]), "", "=r,0")

@@ -11,7 +11,7 @@ from ettl.codegen.compiled import Compiled
 from ettl.codegen.instances import post_instances
 from ettl.codegen.joins import as_joins, find_join
 from ettl.codegen.occupants import post_occupants
-from ettl.codegen.records import NO_FLOOR, Records, Tally
+from ettl.codegen.records import NO_FLOOR, Records, RuleSummary
 from ettl.codegen.selection import find_choosers, post_selection
 from ettl.codegen.terms import Term, terms
 from ettl.codegen.thresholds import check_rows
@@ -26,15 +26,15 @@ from ettl.typecheck.types import Plain
 
 
 @dataclass
-class Work(Tally):
-    """What one rule came to."""
+class Work(RuleSummary):
+    """The shapes, the size and the compile time of one rule."""
 
     instances: int = 0
     seconds: float = 0.0
 
 
 def compile_rules(problem: Problem) -> tuple[Compiled, list[Work]]:
-    """Also returns what each rule came to."""
+    """The generated code of a problem, and the shapes, size and time of each of its rules."""
     program = problem.program
     # Index joins add relations of their own.
     facts = replace(problem.facts, tuples=dict(problem.facts.tuples))
@@ -50,7 +50,7 @@ def compile_rules(problem: Problem) -> tuple[Compiled, list[Work]]:
     @contextmanager
     def working_on(rule: Rule) -> Iterator[Work]:
         started = monotonic()
-        records.tally = work[id(rule)]
+        records.summary = work[id(rule)]
         yield work[id(rule)]
         work[id(rule)].seconds += monotonic() - started
 
@@ -94,7 +94,7 @@ def _turn(term: Term, variables: Variables) -> int:
 
 
 def _post(records: Records, term: Term, level: int, rule: Rule, frame: Frame | None) -> int:
-    """Returns the number of instances."""
+    """Adds a term's records in the best shape for it, and returns the number of its instances."""
     join, variables = find_join(term), records.variables
     if join and (pairs := post_occupants(records, join, level, rule.span)) is not None:
         return pairs
@@ -107,8 +107,8 @@ def _post(records: Records, term: Term, level: int, rule: Rule, frame: Frame | N
         records.constants[level] += int(records.evaluator.value(term.amount, frame).sum())
     elif level != HARD and (decision := variables.only_decision(term)):
         variables.charge(term, decision, frame, level)
-        records.tally.shapes.add("domains")
-        records.tally.size += frame.size
+        records.summary.shapes.add("domains")
+        records.summary.size += frame.size
     elif (
         level != HARD and (choosers := find_choosers(term)) and all(map(variables.exists, choosers))
     ):

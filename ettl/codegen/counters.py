@@ -76,7 +76,7 @@ def count(emitter: Emitter, aggregate: Aggregate) -> Number | None:
         own = wanted[0][first]
         cells = base + width * np.arange(len(first))
         records.note_members(cells, batch.first + offsets(sizes)[own], sizes[own])
-    records.tally.shapes.add("counters")
+    records.summary.shapes.add("counters")
     emitter.steps.append(max(amount.high, -amount.low))
     outer.read(cells := base + width * counter)
     value = outer.code.builder.load(outer.code.cell(outer.hoist(cells).value))

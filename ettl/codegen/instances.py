@@ -29,7 +29,7 @@ def post_instances(records: Records, term: Term, frame: Frame, level: int, span:
         records.note_least(level, result.low, frame.size)
     if result.fixed != 0:
         records.add(kind, scope, rows, level, span)
-        records.tally.shapes.add("instances")
+        records.summary.shapes.add("instances")
 
 
 def outcome(emitter: Emitter, term: Term) -> Number:

@@ -74,7 +74,7 @@ def post_occupants(records: Records, join: Join, level: int, span: Span) -> int 
     pairs = int((sizes * (sizes - 1) // 2).sum())
     if level != HARD:
         records.note_least(level, min(cost.low, 0), pairs)
-    records.tally.shapes.add("occupants")
+    records.summary.shapes.add("occupants")
     return pairs
 
 

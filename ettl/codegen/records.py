@@ -43,7 +43,7 @@ class Batch:
 
 
 @dataclass
-class Tally:
+class RuleSummary:
     """What the rule being compiled has turned into."""
 
     shapes: set[str] = field(default_factory=set)
@@ -54,7 +54,7 @@ class Tally:
 class Records:
     def __init__(self, evaluator: Evaluator, variables: Variables, levels: int) -> None:
         self.evaluator, self.facts, self.variables = evaluator, evaluator.facts, variables
-        self.pool, self.tally = Pool(), Tally()
+        self.pool, self.summary = Pool(), RuleSummary()
         self.constants, self.floor = [0] * levels, [0] * levels
         self.impossible = self.signed = False
         self._module = ir.Module()
@@ -88,14 +88,14 @@ class Records:
         batch = Batch(kind, self._count, self._words, words, *watched)
         self._batches.append(batch)
         self._count, self._words = self._count + len(rows), self._words + words.size
-        self.tally.size += len(rows)
+        self.summary.size += len(rows)
         check_size(self._words + self._cells, span, _MOST_WORDS)
         return batch
 
     def note_least(self, level: int, least: int, times: int) -> None:
         """Says how little some soft instances can each cost."""
         self.floor[level] += least * times
-        self.signed |= least < 0 and self.tally.may_earn
+        self.signed |= least < 0 and self.summary.may_earn
 
     def note_members(self, counters: Ints, first: Ints, counts: Ints) -> None:
         """Says which run of records may add to each hard counter, for the search to pick from."""

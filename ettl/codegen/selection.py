@@ -86,7 +86,7 @@ def post_selection(
     rows, same = scope.distinct_rows()
     selectors = records.add(SELECTOR, scope, rows, level, span)
     selectors.words[:, VALUE] = totals(same, weights, len(rows))
-    records.tally.shapes.add("selection")
+    records.summary.shapes.add("selection")
 
 
 def _reads_only(condition: tree.Expr, choosers: list[Decision]) -> bool:

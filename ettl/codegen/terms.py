@@ -226,7 +226,7 @@ def open_clauses(term: Term, clauses: Sequence[Clause]) -> tuple[Term, tuple[Cla
 
 
 def _equal_pairs(different: Aggregate) -> Expr | None:
-    """Whether some two bindings have equal items, if the data list the bindings."""
+    """`not all_different` as an `any` over pairs, or None if decisions settle the bindings."""
     listed, late = open_clauses(Term((), (), None), different.clauses)
     if late:
         return None

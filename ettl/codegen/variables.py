@@ -201,7 +201,10 @@ class Variables:
         return rows[first], values[first]
 
     def _keep(self, touched: Ints, owners: Ints, values: Ints) -> None:
-        """A domain that would be empty stays as it is, so that there is still a nearest miss."""
+        """Gives these variables new domains. An empty one marks the problem as impossible.
+
+        That variable keeps its old domain, so that the search can still find a nearest miss.
+        """
         sizes = np.bincount(np.searchsorted(touched, owners), minlength=len(touched))
         self.impossible |= not sizes.all()
         left = sizes > 0

@@ -68,7 +68,7 @@ def _clock(text: str) -> Clock:
 
 
 def _ends(first: str, last: str) -> tuple[Clock, Clock]:
-    """One end settles the other's half of the day, as in `1-3pm` and `11:00-1:00`."""
+    """The start and the end of a period. One may settle the other's am or pm, as in `1-3pm`."""
     start, end = _clock(first), _clock(last)
     if start.bare and not end.bare:
         later = not start.padded and start.minutes + 720 < end.minutes

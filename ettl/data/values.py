@@ -135,7 +135,7 @@ def read_plain(text: str, kind: str, order: DateOrder) -> int:
 
 
 def spell_key(text: str, type: Scalar, order: DateOrder) -> str:
-    """A key is its text, but a date or a time has one spelling, and 007 alone keeps its zeros."""
+    """The standard spelling of a key. Dates and times get one form, and 007 keeps its zeros."""
     if isinstance(type, Plain) and (
         type.kind in _CALENDAR or (type.kind == "int" and not text.isdecimal())
     ):
@@ -243,7 +243,7 @@ class Reader:
 
 
 def _spaced_signs(text: str) -> str:
-    """In `1 -2` the minus is a sign, and parts two numbers."""
+    """Puts a comma into `1 -2`, where the minus is a sign and not the dash of a range."""
     return re.sub(r"(?<=\d) -(?=\d)", ", -", text)
 
 

@@ -1,1 +1,1 @@
-"""The formatter and the language server."""
+"""The language server."""

@@ -65,7 +65,7 @@ def encode(
 
 
 def _with_stand_ins(shapes: Shapes) -> Shapes:
-    """A decision over an empty set leaves impossible shapes with no rules. It gets one value."""
+    """Gives one value to each variable that has none, so that impossible shapes can be encoded."""
     sizes = np.maximum(shapes.sizes, 1)
     columns = int(sizes.sum())
     return replace(

@@ -51,7 +51,10 @@ class Counters:
                 self._add_alike(load, alike)
 
     def _add_pairs(self, load: Load, members: Ints) -> Ints:
-        """A table that may err to one side needs no column for each cell. Gives those left."""
+        """Encodes the members on two variables as pair tables, and returns the other members.
+
+        That takes fewer columns, but only bounds the sum, so it suits counters that need one side.
+        """
         first, second = load.variables[members].T
         care = self._care[load.base[members]]
         sign = np.where(care == Care.NOT_UNDER, 1, -1) * np.sign(load.weight[members])

@@ -105,7 +105,7 @@ def _differences(marked: Bools) -> tuple[int, int] | None:
 
 
 def _keep_outside(views: Views, difference: LinearExpr, low: int, high: int) -> None:
-    """One of the two comes first, as when they must not overlap."""
+    """Keeps a difference below `low` or above `high`, with a 0/1 column for which it is."""
     before = views.flat.column()
     views.flat.require(difference, high + 1, None, before)
     views.flat.require(difference, None, low - 1, number(1) - before)

@@ -57,7 +57,7 @@ class PySat(CPM_pysat):
         return [[*unless, *map(renumbered, map(int, clause))] for clause in formula.clauses()]
 
     def _never(self, unless: list[int]) -> list[list[int]]:
-        """PySAT does not take an empty clause everywhere."""
+        """Clauses that need one of these literals. PySAT may refuse an empty clause."""
         spare = self.pysat_vpool.id()
         return [[*unless, spare], [*unless, -spare]]
 

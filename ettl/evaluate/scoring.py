@@ -65,9 +65,10 @@ def score(problem: Problem, timetable: Timetable) -> Score:
 
 
 def _score_rules(problem: Problem, timetable: Timetable) -> tuple[RuleScore, ...]:
-    """A rule need only be defined while each decision keeps the hard rules on it alone.
+    """The score of each rule. Raises for an undefined value, with one exception.
 
-    When one of those is broken, that breach is the news, and undefined values are passed over.
+    If a decision breaks a hard rule on it alone, other rules need not be defined there. The breach
+    is reported instead.
     """
     program, scores, faults = problem.program, {}, {}
     strict = Evaluator(problem.facts, program.vars, timetable)

@@ -14,7 +14,7 @@ from ettl.explain.conflicts.investigation import MOST_CONFLICTS, Investigation
 from ettl.explain.conflicts.oracle import share
 from ettl.explain.findings import Conflict, Explanation, Instance
 from ettl.explain.instances.entries import Entries
-from ettl.explain.proofs import HardPairs, find_crowd, find_proof
+from ettl.explain.proofs import HardPairs, find_pigeonhole, find_proof
 from ettl.explain.wording.describing import describe_demands
 from ettl.ground import TooLarge, instances
 from ettl.shapes.model import Shapes
@@ -23,7 +23,7 @@ from ettl.solve.settings import DEFAULT_TIME_LIMIT
 from ettl.typecheck.program import Declaration
 from ettl.typecheck.tree import Contains, Decision
 
-GLANCE_SECONDS = 0.08
+FIRST_COUNT_SECONDS = 0.08
 COUNTING_SECONDS = 2.0
 SECONDS_TO_DESCRIBE = 1.2
 # Of the time limit. Once the conflict is known, someone is waiting to go and mend it.
@@ -42,19 +42,19 @@ def solve_or_explain(
     explaining: Callable[[], None] | None = None,
     mend: bool = True,
 ) -> tuple[Outcome, Explanation | None]:
-    """There is an explanation exactly when the status is infeasible.
+    """Solves, and gives an explanation exactly when the status is infeasible.
 
-    Without `mend` it is one conflict, with no fix and no further conflicts.
+    Without `mend`, that is one conflict, with no fix and no further conflicts.
     """
     if conflicts := _empty_sets(problem) or _empty_domains(problem):
         return Outcome("infeasible", "counting"), Explanation(conflicts)
     with contextlib.closing(_Run(problem, shapes, settings)) as run:
-        # A glance costs next to nothing, and can spare the seconds that engines take to start.
-        glance = share(settings.deadline, 0, GLANCE_SECONDS)
+        # A brief count costs next to nothing, and can spare the seconds that engines take to start.
+        brief = share(settings.deadline, 0, FIRST_COUNT_SECONDS)
         if (
             isinstance(shapes, Shapes)
             and not shapes.impossible
-            and find_crowd(HardPairs(shapes), glance)
+            and find_pigeonhole(HardPairs(shapes), brief)
         ):
             outcome = Outcome("infeasible", "counting")
         else:
@@ -117,7 +117,7 @@ class _Run:
 
 
 def _empty_sets(problem: Problem) -> tuple[Conflict, ...]:
-    """A decision with nothing to choose from is the fault of no rule."""
+    """A conflict for each empty set that a decision must choose from. No rule is blamed."""
     entries, declared = Entries(problem), {each.name: each for each in problem.program.data}
     conflicts: dict[Declaration, Conflict] = {}
     for var in problem.program.vars:
@@ -131,7 +131,7 @@ def _empty_sets(problem: Problem) -> tuple[Conflict, ...]:
 
 
 def _empty_domains(problem: Problem) -> tuple[Conflict, ...]:
-    """Nor is an item whose own domain is empty."""
+    """A conflict for each item whose own domain is empty. No rule is blamed."""
     evaluator, entries, conflicts = Evaluator(problem.facts), Entries(problem), []
     for rule in problem.program.rules:
         match rule.body if rule.implicit else None:

@@ -179,7 +179,7 @@ class _Compiler:
 
     @contextmanager
     def _reporting(self, rule: Rule) -> Iterator[None]:
-        """Keeps a rule's error and goes on. A fault in the model is more news than its size."""
+        """Records a rule's error and goes on. Earlier errors are raised in place of TooLarge."""
         try:
             with refusing(rule):
                 yield
@@ -271,7 +271,7 @@ def _context(problem: Problem, replacements: Sequence[Replacement], meter: Meter
 
 
 def _for_rule(context: Context, always_found: set[str]) -> Context:
-    """A rule has its own trace and doubts, and its own look-ups that cannot fail."""
+    """A context for one rule, with a fresh trace and the look-ups that cannot fail in it."""
     vars = list(context.vars.values())
     strict, lenient = (
         MeteredEvaluator(context.facts, vars, context.meter, each) for each in (False, True)

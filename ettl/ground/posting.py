@@ -50,7 +50,7 @@ class Poster:
         self.reach = np.zeros(len(tables.constants))  # no level's total can be further from 0
 
     def forbid(self, context: Context, total: Sum, frame: Frame) -> None:
-        """Takes one of the parts that `breaches` gives."""
+        """Posts a hard term, which is one of the parts that `breaches` gives."""
         *before, last = total.guards or (total.amount,)
         match last:
             case Op("not", (Aggregate("all_different") as different,)) if (
@@ -219,7 +219,7 @@ def _is_limit(context: Context, breach: Op, guarded: bool, frame: Frame) -> bool
 
 
 def _tables(context: Context, term: Expr, frame: Frame) -> tuple[Template, Ints] | None:
-    """A whole instance is in a table, so a doubt about it can be settled exactly."""
+    """Tabulates a term, and checks exactly that it is defined wherever it can be reached."""
     doubted, context.lenient.doubted = context.lenient.doubted, False
     result = tabulate(context, term, frame)
     if result and context.lenient.doubted and not context.guarded:
@@ -230,7 +230,7 @@ def _tables(context: Context, term: Expr, frame: Frame) -> tuple[Template, Ints]
 
 
 def _pieces(context: Context, total: Sum, frame: Frame) -> Iterator[Frame]:
-    """Tables can be filled a chunk at a time, but counters are shared only within one frame."""
+    """The rows of a sum: in chunks for tables, and all at once otherwise, to share counters."""
     if fits(context, references(total.term), 2):
         yield from (piece for piece, _ in context.strict.chunks(total.clauses, frame))
     else:
@@ -243,7 +243,7 @@ def _passing(context: Context, total: Sum, frame: Frame) -> Frame:
 
 
 def _keep_whole(context: Context, total: Sum) -> bool:
-    """One table sees exactly which parts guard which, and its parts apart would not."""
+    """Whether to keep a term in one table, because one of its parts may guard another."""
     return fits(context, references(total.term), 2) and context.strict.planner.can_fail(total.term)
 
 

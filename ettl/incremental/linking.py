@@ -8,7 +8,7 @@ from ettl.data.arrays import Ints
 
 
 class MachineCode:
-    """The functions live as long as this does."""
+    """The compiled functions of a model. Their addresses are valid while this object lives."""
 
     def __init__(self, compiled: Compiled) -> None:
         llvm.initialize_native_target()

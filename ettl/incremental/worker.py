@@ -105,7 +105,7 @@ class Worker:
             self._start(None)
 
     def _valid_or_stuck(self, patience: float) -> Callable[[], bool]:
-        """A test to make after each slice."""
+        """A function to call after each slice, which says whether to stop mending."""
         least, idle = np.inf, 0
 
         def is_done() -> bool:

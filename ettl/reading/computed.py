@@ -109,5 +109,5 @@ def read_setting(
 
 
 def check_var(facts: Facts, var: Var) -> None:
-    """A `set of` decision has an entry for each value too."""
+    """Raises if a var has too many entries. A `set of` has one for each possible member."""
     count_entries(facts, var.name, var.index + (var.domain,) * var.many, var.span)

@@ -254,7 +254,7 @@ class FactsBuilder:
         )
 
     def _readings(self, declaration: Tabled) -> list[tabled.Filled]:
-        """Every column is read, so that the faults of all of them are reported."""
+        """The values of each column. All are read first, so that every fault is reported."""
         for column in columns_of(declaration):
             with suppress(_Failed):
                 self._reading(declaration, column)

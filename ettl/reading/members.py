@@ -94,7 +94,7 @@ def read_keys(
 def _repeated_keys(
     declaration: TableSet, layout: Layout, whole: Cells, keys: Keys
 ) -> Iterator[Diagnostic]:
-    """Rows may repeat a member, as a flat export does, if it is clear that they mean one member."""
+    """Messages for rows that repeat a key, unless they clearly mean one member, as in an export."""
     stack = whole.stack
 
     def row(number: int) -> list[str]:

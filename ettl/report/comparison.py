@@ -44,7 +44,7 @@ class Row:
 
     @property
     def impossible(self) -> bool:
-        """A proof holds for every seed."""
+        """Whether a run proved that there is no timetable, which then holds for every seed."""
         return not self.solved and any(run["status"] == "infeasible" for run in self.runs)
 
     @property
@@ -93,7 +93,7 @@ def rows_of(scenarios: Sequence[Json]) -> list[Row]:
 
 
 def rule_columns(scenarios: Sequence[Json]) -> list[str]:
-    """Hard rules hold in every timetable, so only those that were left out have a column."""
+    """The rules that get a column: the soft ones, and any that a scenario left out."""
     soft = [rule for each in scenarios for rule in each["rules"] if rule["kind"] != "hard"]
     left_out = [each["left_out"] for each in scenarios if each["left_out"]]
     return list(dict.fromkeys(rule["name"] for rule in (*soft, *left_out)))

@@ -31,7 +31,7 @@ class Term:
 
 
 def declared(problem: Problem, name: str) -> Declaration | None:
-    """A set's name usually has a capital, so that spelling counts too."""
+    """The declaration of this name, or of the name with a capital, as a set usually has."""
     found = {each.name: each for each in problem.program.data}
     return found.get(name) or found.get(name.capitalize())
 

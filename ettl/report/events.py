@@ -125,7 +125,7 @@ def _needs(problem: Problem, output: Output, table: Table) -> list[str]:
 
 
 def has_weekdays(table: Table, timing: Timing) -> bool:
-    """A weekly calendar is written whole or not at all, so that no lecture is quietly missing."""
+    """Whether every row's day is a weekday. If not, no calendar is written, to lose no lecture."""
     return all(_weekday(label) is not None for label in table[timing.day].singly()[1].labels)
 
 

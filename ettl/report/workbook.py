@@ -41,7 +41,7 @@ def render_workbook(
 
 
 def _as_view(name: str) -> str:
-    """An output's sheet must not be read back as a part of the solution."""
+    """A name for an output's sheet that cannot be taken for a sheet of the solution."""
     return f"output {name}" if fold(name).startswith(SHEET_PREFIX) else name
 
 

@@ -10,7 +10,7 @@ BATCH = 2_000_000  # work between looks at the clock: under a hundredth of a sec
 
 
 class Budget:
-    """Points in it run from 0 to 1. It outlasts the stores that the worker uses."""
+    """Measures progress from 0 to 1, by the clock or by moves, across all of a worker's stores."""
 
     def __init__(self, plan: Plan, started: float, deadline: float) -> None:
         self._started, self._deadline = started, deadline
@@ -34,5 +34,5 @@ class Budget:
         return (monotonic() - self._started) / max(self._deadline - self._started, 1e-9)
 
     def after(self, part: float, until: float) -> float:
-        """Where it will stand after that part of the way to `until`."""
+        """The point that lies that part of the way from now to `until`."""
         return until - (1 - part) * (until - self.used)

@@ -14,7 +14,7 @@ from ettl.search.worker import Worker
 
 # Batches of repair and of annealing, for even and for odd workers. Each turn doubles the last.
 _FIRST_TURNS = ((256, 128), (16, 128))
-_THRIFTY = 50  # batches in which the cheapest repairs of a given start are tried first
+_WITH_COSTS = 50  # batches in which the cheapest repairs of a given start are tried first
 _TEMPERATURES = (0.15, 0.11, 0.13, 0.18)  # for a broken rule that costs 1
 
 
@@ -26,12 +26,12 @@ def find_valid(worker: Worker) -> None:
     while worker.state["unplaced"] and not worker.board.over:
         repair(store, min(BATCH, 200 * worker.budget.batch_moves), start is not None)
     if start is not None:
-        _repair(worker, _THRIFTY, thrifty=True)
+        _repair(worker, _WITH_COSTS, with_costs=True)
     repairing, annealing = _FIRST_TURNS[worker.number % 2]
     for turn in count():
         if not _seeking(worker):
             return
-        _repair(worker, repairing << turn, thrifty=False)
+        _repair(worker, repairing << turn, with_costs=False)
         if len(store.move_kinds):
             temperature = _TEMPERATURES[(turn + worker.number // 2) % len(_TEMPERATURES)]
             _anneal(worker, annealing << turn, temperature)
@@ -44,11 +44,11 @@ def _seeking(worker: Worker) -> bool:
     return going and (best is None or best.broken > 0)
 
 
-def _repair(worker: Worker, batches: int, thrifty: bool) -> None:
+def _repair(worker: Worker, batches: int, with_costs: bool) -> None:
     for _ in range(batches):
         if not _seeking(worker):
             return
-        repair(worker.store, min(BATCH, 200 * worker.budget.batch_moves), thrifty)
+        repair(worker.store, min(BATCH, 200 * worker.budget.batch_moves), with_costs)
 
 
 def _anneal(worker: Worker, batches: int, temperature: float) -> None:

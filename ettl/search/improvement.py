@@ -35,7 +35,7 @@ _MENDED = 0.9  # the part of a cooling after which none is tolerated
 
 
 def improve(worker: Worker, shapes: Shapes, scales: list[int], until: float) -> None:
-    """`shapes` are the store's, in which a unit of each level weighs its scale."""
+    """Anneals each level in turn. In `shapes`, a unit of each level weighs its scale."""
     if len(worker.store.move_kinds):
         selection = MoveSelection(worker.store)
         for done, (scale, above) in enumerate(zip(scales, [np.inf, *scales], strict=False)):
@@ -227,7 +227,7 @@ class _Level:
             (store.variables["width"] > 0) & (len(sizes) > 1000)
         )
         worker.move_to(np.where(kept, -1, drawn))
-        self._mend(thrifty=False)
+        self._mend(with_costs=False)
 
     def _recombine(self) -> None:
         """Gives the best timetable those independent parts in which the present one is better."""
@@ -265,11 +265,11 @@ class _Level:
             self._variable_selection.update()
             yield part
         if crossing:
-            self._mend(thrifty=True)
+            self._mend(with_costs=True)
 
-    def _mend(self, thrifty: bool) -> None:
+    def _mend(self, with_costs: bool) -> None:
         """Repairs what is broken, or else goes back to the best timetable."""
-        repair(self._store, min(5 * BATCH, 2000 * self._budget.batch_moves), thrifty)
+        repair(self._store, min(5 * BATCH, 2000 * self._budget.batch_moves), with_costs)
         self._worker.be_strict()
         if self._state["hard"]:
             self._worker.take_best()
@@ -287,7 +287,7 @@ class _Level:
 
     @property
     def _cost(self) -> int:
-        """Of the present timetable, at this level and below."""
+        """The cost of the present timetable, at this level and below."""
         return self._below(int(self._state["soft"]))
 
     @property

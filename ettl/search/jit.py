@@ -64,7 +64,7 @@ class _CalleeLibrary(_Library):
 
     @property
     def codegen(self) -> Any:
-        """Without machine code, there is no place to note a function's environment."""
+        """A code generator that notes no environments, since a callee has no machine code."""
         codegen = copy(self._codegen)
         codegen.set_env = lambda *_: None
         return codegen

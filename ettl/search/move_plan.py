@@ -83,7 +83,7 @@ def plan_moves(shapes: Shapes, active: Bools) -> MovePlan:
 
 
 def _followers(shapes: Shapes, rank: Ints, head: Ints) -> tuple[Ints, Ints]:
-    """A variable leads those of later blocks that share a member of a load, or its item's table."""
+    """Each leader beside each follower: a variable of a later block that shares a load or item."""
     pairs, items = shapes.pairs, shapes.layout.items
     own = items[pairs.first] == items[pairs.second]
     sides = [(pairs.first[own], pairs.second[own]), (pairs.second[own], pairs.first[own])]
@@ -153,7 +153,7 @@ def _exclusive_bases(shapes: Shapes, load: Load) -> Ints:
 
 
 def _kinds(shapes: Shapes, block: Block, contested: bool, leads: bool, parts: float) -> list[int]:
-    """`parts` is the share of the block's variables that are parts of a total."""
+    """The kinds of move that suit a block. `parts` is its share of variables within totals."""
     found = [kinds.CHANGE] + [kinds.MEND] * (len(shapes.limits.node) > 0)
     found += [kinds.EJECT] * contested + [kinds.SHIFT, kinds.REFILL] * (parts > 0)
     if block.many:

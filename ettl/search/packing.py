@@ -257,7 +257,7 @@ def _uses(load: Load, axis: int, first_row: int, first_other: int) -> tuple[Reco
 
 
 def _strides(load: Load, sizes: list[int]) -> Ints:
-    """A variable that a member names twice takes both strides in its first place."""
+    """The stride of each variable of each member. One named twice gets both in its first place."""
     strides = np.tile([prod(sizes[axis + 1 :]) for axis in range(len(sizes))], (len(load.base), 1))
     for later in range(len(sizes)):
         for earlier in range(later):
@@ -310,7 +310,7 @@ def _pack_nodes(shapes: Shapes) -> dict[str, Records]:
 
 
 def _records(kind: np.dtype[Any], /, **fields: Any) -> Records:
-    """The first field gives the length."""
+    """A record array from its fields. The first field gives the length."""
     records = np.zeros(len(next(iter(fields.values()))), kind)
     for name, values in fields.items():
         records[name] = values

@@ -24,7 +24,7 @@ class Stage(NamedTuple):
 
 
 def find_stages(shapes: Shapes) -> list[Stage]:
-    """Under a stage's weights, no gain at a lower level pays for a loss at a higher one."""
+    """Groups the levels into stages, with weights under which no lower level outweighs a higher."""
     costs = shapes.costs
     spans = [
         high - low + 1

@@ -40,7 +40,7 @@ class Sample(NamedTuple):
 
 
 def widest(rises: Ints, scale: int, above: float) -> Cooling:
-    """From a heat that melts everything to a cold that freezes it, for the rises of one level.
+    """The widest useful cooling for one level, from the rises in cost that its moves propose.
 
     `scale` is the level's unit, and `above` that of the level above, which must stay frozen.
     """
@@ -54,7 +54,7 @@ def widest(rises: Ints, scale: int, above: float) -> Cooling:
 
 
 def narrowed(trial: Cooling, samples: list[Sample]) -> Cooling:
-    """Leaves out the heat in which nothing settles, and the cold in which nothing is gained."""
+    """The trial's cooling, without the temperatures before freezing starts or after gains end."""
     if len(samples) < 8:
         return trial
     temperatures, costs, overlap, _ = np.array(samples).T

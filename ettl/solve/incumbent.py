@@ -33,7 +33,10 @@ class Candidate:
 
 
 def _wins_outright(shapes: Shapes, candidate: Candidate) -> bool:
-    """Whether any change costs more at the top level, as a move does when nothing has to move."""
+    """Whether each variable has its one cheapest value at a top level of item costs alone.
+
+    No other timetable can then be as good. That is so after `--from`, when nothing has to move.
+    """
     if (shapes.pairs.level == 0).any() or (shapes.costs.level == 0).any():
         return False
     columns = shapes.starts[: len(shapes.sizes)] + candidate.values

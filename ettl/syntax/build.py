@@ -196,7 +196,7 @@ def _structure(
 
 
 def _index(written: ast.Expr, filters: tuple[ast.Expr, ...], span: Span) -> ast.Node:
-    """The grammar reads `e in Exams` as a comparison, since a bare set may stand there too."""
+    """Builds one index of a declaration. The grammar reads its `e in Exams` as a comparison."""
     match written:
         case ast.Chain((pattern, source), ("in",)) if _is_pattern(pattern):
             return ast.Clause(pattern, source, filters, span=span)

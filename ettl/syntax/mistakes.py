@@ -17,7 +17,7 @@ RULES = ("hard", "soft", "minimize", "maximize")
 
 
 @dataclass(frozen=True)
-class Stuck:
+class ParseFailure:
     """The tokens of one declaration, cut where the parser stopped.
 
     `expected` holds the kinds of token that could have come next, and END if nothing need come.
@@ -68,17 +68,17 @@ class Stuck:
         return self.rest[steps].kind if steps < len(self.rest) else "END"
 
 
-def explain(stuck: Stuck) -> EttlError:
+def explain(failure: ParseFailure) -> EttlError:
     """The first explanation that fits, from the most particular to the most general."""
-    explanations: tuple[Callable[[Stuck], EttlError | None], ...] = (
+    explanations: tuple[Callable[[ParseFailure], EttlError | None], ...] = (
         *(_quotes, _literal, _soft_keyword, _equals, _symbol, _character, _keyword_as_name),
         *(_not_a_declaration, _word, _conditional, _collection, _bracket, _separator),
     )
-    return next(filter(None, (each(stuck) for each in explanations)), None) or _general(stuck)
+    return next(filter(None, (each(failure) for each in explanations)), None) or _general(failure)
 
 
-def _quotes(stuck: Stuck) -> EttlError | None:
-    found = stuck.found
+def _quotes(failure: ParseFailure) -> EttlError | None:
+    found = failure.found
     mark = found.text[:1] if found.kind == "STRAY" else ""
     if mark == '"':
         label = 'end it with a plain " on the same line'
@@ -92,20 +92,20 @@ def _quotes(stuck: Stuck) -> EttlError | None:
     return error("wrong-quotes", "curly quotes cannot be used", found.span, label, note)
 
 
-def _literal(stuck: Stuck) -> EttlError | None:
-    found, last = stuck.found, stuck.last
+def _literal(failure: ParseFailure) -> EttlError | None:
+    found, last = failure.found, failure.last
     if re.fullmatch(r"[0-9]+\.[0-9]+", found.text):
         return error(
             "fraction", "numbers are whole", found.span, "", foreign_syntax.scaling(found.text)
         )
     if re.fullmatch(r"[0-9]+-[0-9]+-[0-9]+", found.text):
         return error("needs-quotes", "a date goes in quotes", found.span, f'write "{found.text}"')
-    recent = [*stuck.before[-3:], *stuck.rest[:2]]
+    recent = [*failure.before[-3:], *failure.rest[:2]]
     for hours, colon, minutes in zip(recent, recent[1:], recent[2:], strict=False):
         text, span = hours.text + colon.text + minutes.text, join(hours.span, minutes.span)
         if re.fullmatch(r"\d\d?:\d\d", text) and span.end_column - span.column == len(text):
             return error("needs-quotes", "a time goes in quotes", span, f'write "{text}"')
-    if stuck.expected == {"STRING"} and found.kind == "NAME" and not stuck.on_new_line:
+    if failure.expected == {"STRING"} and found.kind == "NAME" and not failure.on_new_line:
         line = found.span.source.lines[found.span.line - 1]
         text = line[found.span.column - 1 :].split()[0]
         span = replace(found.span, end_column=found.span.column + len(text))
@@ -119,30 +119,30 @@ def _literal(stuck: Stuck) -> EttlError | None:
     if (
         last.kind == "NUMBER"
         and found.kind == ","
-        and re.fullmatch(r"\d{3}", "".join(each.text for each in stuck.rest[1:2]))
+        and re.fullmatch(r"\d{3}", "".join(each.text for each in failure.rest[1:2]))
     ):
         return error("syntax", "a number has no commas", found.span, "write 1000 or 1_000")
     return None
 
 
-def _soft_keyword(stuck: Stuck) -> EttlError | None:
-    recent = [each.text for each in stuck.before[-3:]]
+def _soft_keyword(failure: ParseFailure) -> EttlError | None:
+    recent = [each.text for each in failure.before[-3:]]
     if recent == ["optional", "set", "of"]:
-        span, note = stuck.before[-3].span, "A set may be empty instead."
+        span, note = failure.before[-3].span, "A set may be empty instead."
         return error("syntax", "a set cannot be optional", span, "remove this", note)
-    if recent[-2:] == ["for", "let"] and stuck.ahead(1) == "=":
+    if recent[-2:] == ["for", "let"] and failure.ahead(1) == "=":
         note = "It follows a clause: `for e in Exams, let day = slot[e].date`. Or use a `def`."
-        return error("syntax", "`let` cannot come first", stuck.last.span, "", note)
+        return error("syntax", "`let` cannot come first", failure.last.span, "", note)
     named = recent[-2:] in ([",", "default"], [",", "gap"])
-    if named and stuck.opened and stuck.opened.kind == "(" and stuck.found.kind == "=":
-        message = f"the value follows `{stuck.last.text}` directly"
-        return error("syntax", message, stuck.found.span, "remove this")
+    if named and failure.opened and failure.opened.kind == "(" and failure.found.kind == "=":
+        message = f"the value follows `{failure.last.text}` directly"
+        return error("syntax", message, failure.found.span, "remove this")
     return None
 
 
-def _equals(stuck: Stuck) -> EttlError | None:
-    found = stuck.found
-    if found.kind == "=" and "==" in stuck.expected:
+def _equals(failure: ParseFailure) -> EttlError | None:
+    found = failure.found
+    if found.kind == "=" and "==" in failure.expected:
         note = "`=` gives a name to something in a declaration."
         return error(
             "single-equals", "comparing takes two equals signs", found.span, "write `==`", note
@@ -150,14 +150,14 @@ def _equals(stuck: Stuck) -> EttlError | None:
     return None
 
 
-def _symbol(stuck: Stuck) -> EttlError | None:
-    found = stuck.found
+def _symbol(failure: ParseFailure) -> EttlError | None:
+    found = failure.found
     advice = foreign_syntax.SYMBOLS.get(found.text) if found.kind == "STRAY" else None
-    comment = found.kind == "//" and (not stuck.after_value or stuck.on_new_line)
+    comment = found.kind == "//" and (not failure.after_value or failure.on_new_line)
     if comment or found.text == "/*":
         return error("foreign-syntax", "a comment starts with `#`", found.span, "write `#`")
-    for slashes in stuck.before[-2:]:
-        prose = found.kind == "NAME" or (found.is_word and slashes is stuck.last)
+    for slashes in failure.before[-2:]:
+        prose = found.kind == "NAME" or (found.is_word and slashes is failure.last)
         if slashes.kind == "//" and prose and slashes.span.line == found.span.line:
             note = "`//` divides whole numbers."
             return error(
@@ -168,8 +168,8 @@ def _symbol(stuck: Stuck) -> EttlError | None:
     return None
 
 
-def _character(stuck: Stuck) -> EttlError | None:
-    found = stuck.found
+def _character(failure: ParseFailure) -> EttlError | None:
+    found = failure.found
     if found.kind != "STRAY" or not found.text:
         return None
     character = found.text[0]
@@ -184,11 +184,11 @@ def _character(stuck: Stuck) -> EttlError | None:
     )
 
 
-def _keyword_as_name(stuck: Stuck) -> EttlError | None:
-    found = stuck.found
-    if "NAME" not in stuck.expected or found.kind not in keywords():
+def _keyword_as_name(failure: ParseFailure) -> EttlError | None:
+    found = failure.found
+    if "NAME" not in failure.expected or found.kind not in keywords():
         return None
-    naming = "NUMBER" not in stuck.expected and stuck.ahead(1) in (
+    naming = "NUMBER" not in failure.expected and failure.ahead(1) in (
         "=",
         ":",
         "[",
@@ -198,17 +198,19 @@ def _keyword_as_name(stuck: Stuck) -> EttlError | None:
         "from",
         "STRING",
     )
-    if naming or (found.kind in DECLARATIONS and stuck.ahead(1) != "("):
+    if naming or (found.kind in DECLARATIONS and failure.ahead(1) != "("):
         message = f"`{found.text}` is a keyword, and cannot be a name here"
         return error("reserved-name", message, found.span, "choose another name")
     return None
 
 
-def _not_a_declaration(stuck: Stuck) -> EttlError | None:
-    found = stuck.found
-    if not stuck.on_new_line or "END" not in stuck.expected or found.kind == "END":
+def _not_a_declaration(failure: ParseFailure) -> EttlError | None:
+    found = failure.found
+    if not failure.on_new_line or "END" not in failure.expected or found.kind == "END":
         return None
-    if stuck.before and (found.kind != "NAME" or found.span.column > stuck.before[0].span.column):
+    if failure.before and (
+        found.kind != "NAME" or found.span.column > failure.before[0].span.column
+    ):
         return None
     word = found.text.lower()
     meant = (
@@ -222,22 +224,24 @@ def _not_a_declaration(stuck: Stuck) -> EttlError | None:
     return error("unknown-declaration", message, found.span, label, *([] if meant else [note]))
 
 
-def _word(stuck: Stuck) -> EttlError | None:
-    found, last = stuck.found, stuck.last
-    quantifiers = [each for each in stuck.before if each.text in ("forall", "exists")]
+def _word(failure: ParseFailure) -> EttlError | None:
+    found, last = failure.found, failure.last
+    quantifiers = [each for each in failure.before if each.text in ("forall", "exists")]
     for token in (found, *quantifiers, last):
         advice = foreign_syntax.WORDS.get(token.text.lower()) if token.kind == "NAME" else None
-        if advice and stuck.rest and (token is found or found.kind in ("NAME", "(", "{")):
+        if advice and failure.rest and (token is found or found.kind in ("NAME", "(", "{")):
             return error("foreign-syntax", f"ettl has no `{token.text}`", token.span, *advice)
-    if found.kind == "for" and last.kind == ":" and stuck.keyword in RULES:
-        return _misplaced(found, "`for` goes before the colon", foreign_syntax.FORMS[stuck.keyword])
+    if found.kind == "for" and last.kind == ":" and failure.keyword in RULES:
+        return _misplaced(
+            found, "`for` goes before the colon", foreign_syntax.FORMS[failure.keyword]
+        )
     if (
         found.kind in ("weight", "priority", "STRING")
-        and stuck.keyword in RULES
-        and stuck.opened is None
+        and failure.keyword in RULES
+        and failure.opened is None
     ):
-        late = any(token.kind in ("for", ":", "weight", "priority") for token in stuck.before)
-        if late and (found.kind != "STRING" or stuck.ahead(1) in (":", "for")):
+        late = any(token.kind in ("for", ":", "weight", "priority") for token in failure.before)
+        if late and (found.kind != "STRING" or failure.ahead(1) in (":", "for")):
             return _misplaced(
                 found, "this comes too late in the rule", foreign_syntax.FORMS["soft"]
             )
@@ -249,7 +253,7 @@ def _word(stuck: Stuck) -> EttlError | None:
         label = f"write `{last.text.lower()}`"
         return error("syntax", "keywords are in lower case", last.span, label)
     if found.kind == "NAME" and found.text[1:]:
-        words = stuck.expected & keywords()
+        words = failure.expected & keywords()
         word = found.text.lower()
         if meant := (word if word in words else closest(word, sorted(words))):
             return error(
@@ -265,32 +269,32 @@ def _misplaced(token: Token, message: str, form: str) -> EttlError:
     return error("syntax", message, token.span, "", f"The order is as in:\n{form}")
 
 
-def _conditional(stuck: Stuck) -> EttlError | None:
-    found, expected = stuck.found, stuck.expected
+def _conditional(failure: ParseFailure) -> EttlError | None:
+    found, expected = failure.found, failure.expected
     form = "A choice is written `if condition then this else that`."
     if found.kind in ("if", "not") and "NUMBER" in expected:
-        message = f"`{found.text}` needs brackets after `{stuck.last.text}`"
+        message = f"`{found.text}` needs brackets after `{failure.last.text}`"
         return error("needs-brackets", message, found.span, f"write `({found.text} ...)`")
-    if found.kind == "if" and stuck.after_value:
+    if found.kind == "if" and failure.after_value:
         note = "To apply a rule only sometimes, write `for x in S if condition:` or use `implies`."
         return error("foreign-syntax", "`if` comes before the values", found.span, "", form, note)
     for word in ("then", "else"):
         if word in expected:
             note = "For a condition that must hold only when another does, write `a implies b`."
             message = f"this `if` has no `{word}`"
-            return error("incomplete-if", message, stuck.gap, f"expected `{word}`", form, note)
+            return error("incomplete-if", message, failure.gap, f"expected `{word}`", form, note)
     return None
 
 
-def _collection(stuck: Stuck) -> EttlError | None:
-    found, last = stuck.found, stuck.last
-    if found.kind == "[" and "NUMBER" in stuck.expected:
+def _collection(failure: ParseFailure) -> EttlError | None:
+    found, last = failure.found, failure.last
+    if found.kind == "[" and "NUMBER" in failure.expected:
         note = "A set is `{a, b}`, a range `1..5`, and a generator `sum(x for x in S)`."
         return error("foreign-syntax", "ettl has no lists", found.span, "use braces", note)
     if found.kind == "[" and last.kind == "]":
         message = "several indices go in one pair of brackets"
         return error("foreign-syntax", message, join(last.span, found.span), "write `, `")
-    if found.kind == "for" and stuck.opened and stuck.after_value:
+    if found.kind == "for" and failure.opened and failure.after_value:
         note = (
             "It stands alone in a call, as in `sum(x for x in S)`, or in braces. "
             "A tuple before `for` needs brackets of its own."
@@ -299,76 +303,80 @@ def _collection(stuck: Stuck) -> EttlError | None:
     return None
 
 
-def _bracket(stuck: Stuck) -> EttlError | None:
-    found, opened = stuck.found, stuck.opened
+def _bracket(failure: ParseFailure) -> EttlError | None:
+    found, opened = failure.found, failure.opened
     closes = found.kind in CLOSERS.values()
     if opened is None:
-        if closes and stuck.last.kind in ENDS_A_VALUE:
+        if closes and failure.last.kind in ENDS_A_VALUE:
             return error(
                 "unmatched-bracket", f"this `{found.text}` closes nothing", found.span, "remove it"
             )
         return None
     closer = CLOSERS[opened.kind]
-    balance = sum((each.kind == closer) - (each.kind == opened.kind) for each in stuck.rest)
-    if closer not in stuck.expected or not (closes or balance <= 0):
+    balance = sum((each.kind == closer) - (each.kind == opened.kind) for each in failure.rest)
+    if closer not in failure.expected or not (closes or balance <= 0):
         return None
     labels = (
         Label(opened.span, "opened here"),
-        Label(found.span if closes else stuck.gap, f"expected `{closer}`"),
+        Label(found.span if closes else failure.gap, f"expected `{closer}`"),
     )
     return EttlError(
         Diagnostic("unmatched-bracket", f"this `{opened.text}` is never closed", labels)
     )
 
 
-def _separator(stuck: Stuck) -> EttlError | None:
-    found, expected = stuck.found, stuck.expected
-    form = foreign_syntax.FORMS.get(stuck.keyword, "")
-    ends_line = not stuck.rest or stuck.on_new_line
-    another = found.is_word and stuck.ahead(1) in (("in", ":") if stuck.opened else ("in",))
+def _separator(failure: ParseFailure) -> EttlError | None:
+    found, expected = failure.found, failure.expected
+    form = foreign_syntax.FORMS.get(failure.keyword, "")
+    ends_line = not failure.rest or failure.on_new_line
+    another = found.is_word and failure.ahead(1) in (("in", ":") if failure.opened else ("in",))
     if (
         "," in expected
         and another
-        and (stuck.opened or any(each.kind == ":" for each in stuck.rest))
+        and (failure.opened or any(each.kind == ":" for each in failure.rest))
     ):
-        return error("missing-comma", "a comma is missing", stuck.gap, "add `,` here")
+        return error("missing-comma", "a comma is missing", failure.gap, "add `,` here")
     starts_value = found.kind in ("NAME", "NUMBER", "(", "cost", "true", "false", "not")
     if ":" in expected and "=" not in expected and (ends_line or starts_value):
         note = f"It is written like this:\n{form}"
-        return error("missing-colon", "a colon is missing", stuck.gap, "add `:` here", note)
-    if "," in expected and stuck.opened and found.kind in ("NAME", "NUMBER", "STRING"):
+        return error("missing-colon", "a colon is missing", failure.gap, "add `:` here", note)
+    if "," in expected and failure.opened and found.kind in ("NAME", "NUMBER", "STRING"):
         return error(
-            "missing-comma", "a comma is missing", stuck.gap, "add `,` or an operator here"
+            "missing-comma", "a comma is missing", failure.gap, "add `,` or an operator here"
         )
-    return _swallowed_colon(stuck)
+    return _swallowed_colon(failure)
 
 
-def _swallowed_colon(stuck: Stuck) -> EttlError | None:
-    """`for e in Exams not x` reads on as `not in`, so the parser stops one token late."""
-    in_head = stuck.keyword in RULES and all(each.kind != ":" for each in stuck.before + stuck.rest)
-    if in_head and stuck.last.kind == "not" and stuck.expected == {"in"}:
-        return _separator(Stuck(stuck.before[:-1], [stuck.last], frozenset({":"})))
+def _swallowed_colon(failure: ParseFailure) -> EttlError | None:
+    """Explains a missing colon before `not`, which the parser reads as the start of `not in`."""
+    in_head = failure.keyword in RULES and all(
+        each.kind != ":" for each in failure.before + failure.rest
+    )
+    if in_head and failure.last.kind == "not" and failure.expected == {"in"}:
+        return _separator(ParseFailure(failure.before[:-1], [failure.last], frozenset({":"})))
     return None
 
 
-def _general(stuck: Stuck) -> EttlError:
-    found, wanted = stuck.found, _wanted(stuck)
-    form = foreign_syntax.FORMS.get(stuck.keyword)
-    notes = [f"It is written like this:\n{form}"] if form and "NUMBER" not in stuck.expected else []
-    if not stuck.rest or not found.text:
+def _general(failure: ParseFailure) -> EttlError:
+    found, wanted = failure.found, _wanted(failure)
+    form = foreign_syntax.FORMS.get(failure.keyword)
+    notes = (
+        [f"It is written like this:\n{form}"] if form and "NUMBER" not in failure.expected else []
+    )
+    if not failure.rest or not found.text:
         message = (
-            f"expected {wanted} after `{stuck.last.text}`" if stuck.before else "this is empty"
+            f"expected {wanted} after `{failure.last.text}`" if failure.before else "this is empty"
         )
-        return error("syntax", message, stuck.gap, "it ends here", *notes)
-    if stuck.after_value and found.kind in ("NAME", "NUMBER", "STRING"):
+        return error("syntax", message, failure.gap, "it ends here", *notes)
+    if failure.after_value and found.kind in ("NAME", "NUMBER", "STRING"):
         notes = ["Is an operator missing before it, such as `and`, `==` or `*`?"]
     return error("syntax", f"expected {wanted}, but found `{found.text}`", found.span, "", *notes)
 
 
-def _wanted(stuck: Stuck) -> str:
-    kinds, words = set(stuck.expected), []
+def _wanted(failure: ParseFailure) -> str:
+    kinds, words = set(failure.expected), []
     if "NUMBER" in kinds:
-        typed = stuck.last.kind in (":", "of") and "if" not in kinds
+        typed = failure.last.kind in (":", "of") and "if" not in kinds
         words.append("a type" if typed else "a value")
         kinds -= {
             "NAME",
@@ -384,7 +392,7 @@ def _wanted(stuck: Stuck) -> str:
             "set",
             "cost",
         }
-    elif stuck.after_value:
+    elif failure.after_value:
         words.append("an operator")
         kinds -= OPERATORS | {"(", "["}
     if "END" in kinds:

@@ -11,7 +11,7 @@ from ettl.diagnostics import Diagnostic, EttlError, Source, Span
 from ettl.syntax import ast, limits
 from ettl.syntax.build import build, name_of
 from ettl.syntax.grammar import tables
-from ettl.syntax.mistakes import Stuck, explain
+from ettl.syntax.mistakes import ParseFailure, explain
 from ettl.syntax.tokens import (
     CLOSERS,
     CONTEXTUAL,
@@ -116,8 +116,8 @@ def _run(tokens: list[Token], start: str) -> lark.Tree:
             fed.append(token)
         return parser.feed_eof()
     except lark.UnexpectedToken:
-        stuck = Stuck(fed, tokens[len(fed) :], _expected(fed, start))
-        raise explain(stuck) from None
+        failure = ParseFailure(fed, tokens[len(fed) :], _expected(fed, start))
+        raise explain(failure) from None
 
 
 def _feed(parser: InteractiveParser, token: Token) -> None:

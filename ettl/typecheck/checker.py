@@ -15,7 +15,7 @@ from ettl.typecheck.domains import PLAIN
 from ettl.typecheck.expressions.inference import infer
 from ettl.typecheck.expressions.optional import bare
 from ettl.typecheck.expressions.references import type_of
-from ettl.typecheck.expressions.values import Bundle
+from ettl.typecheck.expressions.values import FlatTuple
 from ettl.typecheck.files import Files, Reader, gather
 from ettl.typecheck.names import KINDS, distinct, duplicate
 from ettl.typecheck.rules import check_output, check_rule
@@ -71,7 +71,7 @@ def check_condition(checked: Checked, text: str) -> tree.Expr:
     errors = [each for each in context.notes.diagnostics if each.severity == "error"]
     if value is None or errors:
         raise EttlError(*errors)
-    if isinstance(value, Bundle):
+    if isinstance(value, FlatTuple):
         raise error("tuple-value", "a question cannot be a tuple", value.span)
     return bare(value) if isinstance(bare(value), tree.Decision) else value
 
@@ -135,7 +135,7 @@ def _declare(context: Context, declarations: list[ast.Declaration], found: Notes
 
 
 def _resolve(context: Context, first: str, found: Notes) -> None:
-    """Keeps its own stack, since a chain of declarations may be longer than Python's."""
+    """Checks a declaration after those that it needs, on a stack that may outgrow Python's."""
     pending = [first]
     while pending:
         name = pending[-1]

@@ -15,7 +15,7 @@ from ettl.typecheck.expressions.fitting import as_set, expect, fit
 from ettl.typecheck.expressions.literals import is_open, retype
 from ettl.typecheck.expressions.optional import bare, is_optional, none
 from ettl.typecheck.expressions.references import Signature, element_of
-from ettl.typecheck.expressions.values import Bundle, Value, as_number, fields_of
+from ettl.typecheck.expressions.values import FlatTuple, Value, as_number, fields_of
 from ettl.typecheck.names import distinct
 from ettl.typecheck.soft_keywords import settled_declaration
 from ettl.typecheck.tables import check_table, check_unit
@@ -72,7 +72,7 @@ def _headings(scope: Scope, owner: str, headings: tuple[ast.Heading, ...]) -> tu
     return tuple((heading.text, heading.span) for heading in headings)
 
 
-def _tuple_value(node: ast.Node | Bundle, what: str) -> EttlError:
+def _tuple_value(node: ast.Node | FlatTuple, what: str) -> EttlError:
     note = f"Declare one {what} for each field."
     return error("tuple-value", f"a {what} cannot hold a tuple", node.span, "", note)
 
@@ -188,7 +188,7 @@ def _computed_param(scope: Scope, node: ast.Param) -> program.ComputedParam:
             raise _tuple_value(declared, "param")
         fitted = fit(context, value, type, Label(declared.span, "the param has this type"))
         value = replace(as_number(fitted) if type == INT else fitted, type=type)
-    elif isinstance(value, Bundle):
+    elif isinstance(value, FlatTuple):
         raise _tuple_value(value, "param")
     elif settled := context.settled.get((name.span, 0)):
         value = retype(context, value, settled) or value
@@ -226,7 +226,7 @@ def _var(scope: Scope, node: ast.Var) -> program.Var:
 
 
 def _def(scope: Scope, node: ast.Def) -> Signature:
-    """The body is checked once by itself, so that its errors do not wait for a call."""
+    """Checks a def's body once by itself, so that its errors do not wait for a call."""
     context, parameters = scope.context, node.parameters or ()
     context.attempt(lambda: distinct(parameter.name for parameter in parameters))
     inner = scope
@@ -256,4 +256,4 @@ def _stand_in(name: ast.Name, types: tuple[Type, ...]) -> Value:
         else tree.refer(tree.Binder(name.text, fields_of(type)[0]), name.span)
         for type in types
     )
-    return Bundle(items, (None,) * len(items), name.span) if items[1:] else items[0]
+    return FlatTuple(items, (None,) * len(items), name.span) if items[1:] else items[0]

@@ -1,7 +1,7 @@
 """Types in the user's words, and the messages for a type that does not fit."""
 
 from ettl.diagnostics import Diagnostic, EttlError, Label
-from ettl.typecheck.expressions.values import Bundle, Value, fields_of
+from ettl.typecheck.expressions.values import FlatTuple, Value, fields_of
 from ettl.typecheck.tree import Quoted
 from ettl.typecheck.types import BOOL, INT, TEXT, Member, Plain, SetOf, Type
 
@@ -40,7 +40,7 @@ def describe(what: Type | Value) -> str:
             return f"a set of {WORDS[kind]}s"
         case SetOf():
             return f"a {spell_type(what)}"
-        case Bundle(items):
+        case FlatTuple(items):
             return f"a tuple ({', '.join(spell_type(item.type) for item in items)})"
     return describe(what.type)
 
@@ -61,7 +61,7 @@ def mismatch(found: Value, wanted: Type | str, reason: Reason, *notes: str) -> E
 
 def advice(found: Value, wanted: Type) -> tuple[str, ...]:
     """How people usually get from the one type to the other."""
-    if isinstance(found, Bundle):
+    if isinstance(found, FlatTuple):
         return ()
     match found.type, wanted:
         case SetOf(), _ if wanted == INT:

@@ -12,7 +12,7 @@ from ettl.typecheck.expressions.clauses import check_clauses
 from ettl.typecheck.expressions.fitting import expect, fit
 from ettl.typecheck.expressions.literals import by_form
 from ettl.typecheck.expressions.optional import bare
-from ettl.typecheck.expressions.values import Bundle, as_number, fields_of
+from ettl.typecheck.expressions.values import FlatTuple, as_number, fields_of
 from ettl.typecheck.names import distinct
 from ettl.typecheck.tree import Expr
 from ettl.typecheck.types import BOOL, INT
@@ -33,7 +33,7 @@ def check_rule(scope: Scope, node: ast.Rule) -> program.Rule:
 
 
 def _weight(scope: Scope, node: ast.Rule) -> Expr:
-    """A hard rule may keep its weight, so that `soft` and `hard` differ by one word."""
+    """Checks a rule's weight. A hard rule may have one, so `soft` and `hard` differ by one word."""
     one = tree.number(1, node.name.span)
     if node.weight is None:
         return one
@@ -81,7 +81,7 @@ def check_output(scope: Scope, node: ast.Output) -> program.Output:
 
 def _column(scope: Scope, field: ast.Field) -> tuple[str, Expr]:
     value = scope.infer(field.value)
-    if isinstance(value, Bundle) or fields_of(value.type)[1:]:
+    if isinstance(value, FlatTuple) or fields_of(value.type)[1:]:
         note = "Give each field a column of its own."
         raise error("tuple-value", "a column cannot hold tuples", value.span, "", note)
     scope.note(field.name, "column", field.name.span, value.type)

@@ -62,13 +62,13 @@ def holding(state: State, chosen: Iterable[tuple[str, str]]) -> tuple[Project, b
 
 
 def _partial(state: State, held: dict[str, Bools]) -> Partial:
-    """These pins are in no file yet, so a conflict names their items and no rows."""
+    """The pins as a partial timetable. They are in no file yet, so a conflict names no rows."""
     origins = {name: Origin("", None, -marks.astype(np.int64)) for name, marks in held.items()}
     return Partial(state.timetable.values, origins)
 
 
 def settings_for(state: State, timetable: Timetable) -> Settings:
-    """A fix may waive a pin. That pin is then dropped, and does not follow its item."""
+    """The settings of a job's timetable. A pin that a fix waived is dropped."""
     pinned = {}
     for name, marks in state.pinned.items():
         same = timetable.values[name] == state.timetable.values[name]

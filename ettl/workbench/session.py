@@ -198,7 +198,7 @@ class Session:
             self._advance(Step(label, author, edits, list(chosen)), edits)
 
     def _advance(self, event: Step | Literal["undo", "redo"], edits: list[Edit]) -> None:
-        """Nothing changes unless the new timetable can be judged and the journal written."""
+        """Makes a step, unless its timetable cannot be judged or the journal written."""
         changes = as_changes(edits, backwards=event == "undo")
         state = self.state.after(changes, self._draft.after(changes))
         self._draft.record(event)
@@ -267,7 +267,7 @@ class Session:
             self.version += 1
 
     def start(self, mend: bool, keep_moves: bool = True) -> None:
-        """Mend holds what was moved by hand as well as the pins, or it would just move it back."""
+        """Starts a job. Mend also holds the moves made by hand, or it would undo them."""
         state, options = self.state, self.options
         kind: Kind = "solve" if state.score is None else "mend" if mend else "improve"
         chosen = self._draft.chosen() if kind == "mend" and keep_moves else ()
@@ -296,7 +296,7 @@ class Session:
                 self.offer = Offer(Result("error", report=diagnostic_runs([diagnose(fault)])))
 
     def _receive(self, kind: Kind, result: Result) -> None:
-        """Mend's moves wait for approval. A better timetable is taken, since Undo is at hand."""
+        """Takes a job's result. Mend's moves wait for approval, and Improve's are applied."""
         state, found = self.state, result.timetable
         if kind == "mend" or found is None:
             self.offer = Offer.of(state, result, self._held_moves)

@@ -123,7 +123,7 @@ class State:
         return self.score
 
     def pricer(self, item: int) -> Pricer:
-        """Picking up, pointing and dropping all ask about one item, so the last is kept."""
+        """The pricer of an item. The last is kept, as one drag asks about it many times."""
         if (pricer := self._pricers.get(item)) is None:
             self._pricers.clear()
             pricer = self._pricers[item] = self.loaded.pricer(self.timetable, item)

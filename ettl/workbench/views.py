@@ -122,7 +122,7 @@ def _siblings(problem: Problem, subject: tree.Decision) -> list[tree.Decision]:
 
 
 def _singly(clauses: tuple[Clause, ...], value: Expr) -> tuple[tuple[Clause, ...], Expr] | None:
-    """A row whose cell is a set appears under each member."""
+    """Gives a view one row for each member of a cell that is a set."""
     if not isinstance(value.type, SetOf):
         return clauses, value
     if len(value.type.fields) > 1:

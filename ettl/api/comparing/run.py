@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ettl.api.comparing.cluster import ClusterRunner
+from ettl.api.comparing.folders import ScenarioFolders
 from ettl.api.comparing.local import LocalRunner
 from ettl.api.comparing.scenarios import Question, scenarios_of
-from ettl.api.comparing.store import Store
 from ettl.api.comparing.task import Task
 from ettl.api.findings import Findings, Json, Status
 from ettl.diagnostics import Diagnostic, EttlError
@@ -22,7 +22,7 @@ TICK = 0.2
 
 
 @dataclass(frozen=True)
-class Headway:
+class ComparisonProgress:
     """How far a comparison has come. `ended` is a scenario that has just ended."""
 
     done: int
@@ -33,7 +33,7 @@ class Headway:
 
     @property
     def seconds_left(self) -> float | None:
-        """If every scenario that is left takes its whole time limit."""
+        """The time to go, if every remaining scenario takes its whole time limit."""
         if self.limit is None or not self.slots:
             return None
         return math.ceil((self.total - self.done) / self.slots) * self.limit
@@ -62,14 +62,16 @@ class Comparison:
         self._slots = max(1, settings.threads // workers)
         own = replace(settings, workers=workers, time_limit=self._limit)
         self._tasks = [Task(each, own) for each in self.scenarios]
-        self._store = None if out is None else Store(out, self._tasks)
+        self._folders = None if out is None else ScenarioFolders(out, self._tasks)
         self._results: dict[int, Findings] = {}
         self._interrupted = False
         for number in range(len(self._tasks)):
-            if self._store and (recalled := self._store.recall(number)):
+            if self._folders and (recalled := self._folders.recall(number)):
                 self._results[number] = recalled
 
-    def run(self, progress: Callable[[Headway], None]) -> tuple[Findings, list[Findings]]:
+    def run(
+        self, progress: Callable[[ComparisonProgress], None]
+    ) -> tuple[Findings, list[Findings]]:
         """The findings of the whole, and of each scenario. Ctrl-C keeps those that have ended."""
         faults: tuple[Diagnostic, ...] = ()
         try:
@@ -82,10 +84,10 @@ class Comparison:
         unsolved = Findings("unknown", details={"summary": "not solved: the run stopped first"})
         each = [self._results.get(n) or self._named(n, unsolved) for n in range(len(self._tasks))]
         whole = self._findings(each, faults)
-        if self._store:
+        if self._folders:
             try:
                 title = self.scenarios[0].whole.title
-                self._store.finish(title, whole.to_json(time.monotonic() - self._started))
+                self._folders.finish(title, whole.to_json(time.monotonic() - self._started))
             except EttlError as fault:
                 whole = self._findings(each, (*faults, *fault.diagnostics))
         return whole, each
@@ -93,14 +95,14 @@ class Comparison:
     def _interrupt(self) -> None:
         self._interrupted = True
 
-    def _solve(self, progress: Callable[[Headway], None]) -> None:
+    def _solve(self, progress: Callable[[ComparisonProgress], None]) -> None:
         tasks = {n: task for n, task in enumerate(self._tasks) if n not in self._results}
         local = self._cluster is None or not tasks
         runner = LocalRunner(self._slots) if local else ClusterRunner(self._cluster or "")
 
         def tell(ended: Findings | None = None) -> None:
             done, total = len(self._results), len(self._tasks)
-            progress(Headway(done, total, runner.slots, self._limit, ended))
+            progress(ComparisonProgress(done, total, runner.slots, self._limit, ended))
 
         with closing(runner):
             tell()
@@ -111,8 +113,8 @@ class Comparison:
                     continue
                 number, findings = ended
                 self._results[number] = self._named(number, findings)
-                if self._store:
-                    self._results[number] = self._store.keep(number, self._results[number])
+                if self._folders:
+                    self._results[number] = self._folders.keep(number, self._results[number])
                 tell(self._results[number])
 
     def _named(self, number: int, findings: Findings) -> Findings:
@@ -122,7 +124,7 @@ class Comparison:
         return replace(findings, details=details, seed=scenario.seed)
 
     def _findings(self, each: list[Findings], faults: tuple[Diagnostic, ...]) -> Findings:
-        """A scenario with no timetable is an answer too, so it does not fail the comparison."""
+        """The findings of the whole comparison. An infeasible scenario does not make it fail."""
         statuses = {findings.status for findings in each}
         status: Status = "valid"
         if faults or "error" in statuses:

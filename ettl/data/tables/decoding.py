@@ -186,7 +186,7 @@ def _well_formed(page: str, word: str) -> bool:
 
 
 def _everyday(page: str, letter: str) -> float:
-    """The national standards put their everyday characters in a block of their own."""
+    """From 0 to 1: whether a letter lies in the code page's block of everyday characters."""
     code = int.from_bytes(letter.encode(page, "replace"))
     match page:
         case "cp949" if 0xB0A1 <= code <= 0xC8FE and code & 0xFF > 0xA0:

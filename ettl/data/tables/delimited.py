@@ -89,7 +89,7 @@ def read_delimited(text: str, separator: str, file: str) -> Grid:
 
 
 def _check_quotes(text: str, separator: str, file: str) -> None:
-    """A stray quote swallows the rows up to the next one, which then fails to end a cell."""
+    """Raises for a quote that is never closed, which would join several rows into one cell."""
     done = 0
     try:
         for _ in _rows(re.sub(r'" +', '"', text), separator, strict=True):

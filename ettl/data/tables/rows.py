@@ -29,7 +29,7 @@ def rows_with_total(grid: Grid, rows: Ints) -> Bools:
 
 
 def repeated_headers(grid: Grid, top: int, rows: Ints) -> Bools:
-    """Exports that were joined end to end repeat their header, not always in the same case."""
+    """Which rows repeat the header, in any case, as happens when exports are joined."""
     header = [fold_header(text) for text in grid.row(top)]
     named = [column for column, text in enumerate(header) if text]
     repeats = np.zeros(len(rows), bool)

@@ -94,7 +94,7 @@ class _PartialParser(_Parser):
         return []
 
     def _check_complete(self, plan: Plan, table: Table, entries: Ints) -> None:
-        """Any item may be left out."""
+        """Checks nothing, because a partial timetable may leave any item out."""
 
     def _table(self, plan: Plan, table: Table, index: list[int], columns: dict[Var, int]) -> None:
         check_lengths(table)

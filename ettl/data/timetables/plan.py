@@ -66,7 +66,7 @@ def plans(program: Program) -> list[Plan]:
 
 
 def _unique(name: str, taken: list[str], longest: int) -> str:
-    """File systems and workbooks take names that differ only in case for one."""
+    """The name, cut short and numbered until it differs from those taken in more than case."""
     candidate, number = name[:longest], 1
     while fold(candidate) in map(fold, taken):
         number += 1

@@ -70,7 +70,7 @@ def finish_write(folder: Path, force: bool = False) -> None:
 
 
 def discard_stage(folder: Path) -> None:
-    """The claims go first, so that a stage that is half removed is never taken for a whole one."""
+    """Removes the staged files. The claims go first, so a half-removed stage never looks whole."""
     (folder / STAGE / CLAIMS).unlink(missing_ok=True)
     shutil.rmtree(folder / STAGE, ignore_errors=True)
 
@@ -93,7 +93,7 @@ def read_json(path: Path) -> dict[str, Any]:
 
 
 def is_inside(name: str) -> bool:
-    """A list of files is itself a file that anyone can edit, so it may not point elsewhere."""
+    """Whether a listed path stays within its folder. Anyone can edit the list, so it is checked."""
     return not ({"", ".", ".."} & set(name.split("/")) or set(name) & set("\\:\0"))
 
 

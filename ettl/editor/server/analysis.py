@@ -7,12 +7,12 @@ from ettl.api.project import Project
 from ettl.data.facts import Facts
 from ettl.data.problem import Problem
 from ettl.diagnostics import Diagnostic, EttlError, Source
-from ettl.editor.points import Point, start, touches
 from ettl.reading import read_checked
 from ettl.reading.facts_builder import FactsBuilder
 from ettl.reading.tables.layout import Tabled
 from ettl.reading.tables.sources import exists, table_path
 from ettl.syntax import ast
+from ettl.syntax.points import Point, start, touches
 from ettl.typecheck import Occurrence, analyse
 from ettl.typecheck.files import Reader, identity
 from ettl.typecheck.program import TableRef

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from ettl.data.spelling import fold
 from ettl.diagnostics import Source, Span
-from ettl.editor.points import Point, quoted, start, touches
 from ettl.editor.server.analysis import Analysis
 from ettl.editor.server.hover import FUNCTIONS, signature
 from ettl.editor.server.probe import Probe, probe
 from ettl.editor.server.snapshot import Snapshot
 from ettl.syntax import ast
+from ettl.syntax.points import Point, quoted, start, touches
 from ettl.syntax.tokens import SOFT, excerpt, keywords
 from ettl.typecheck.describe import spell_type
 from ettl.typecheck.domains import PLAIN
@@ -65,7 +65,7 @@ def _members(analysis: Analysis, path: Path, found: Probe, point: Point) -> Iter
 
 
 def _attributes(analysis: Analysis, path: Path, dot: Span, point: Point) -> Iterator[Choice]:
-    """All of them when the owner's set is unknown, as in a generator that has no `for` yet."""
+    """The attributes that may follow a dot. If the owner's set is unknown, those of every set."""
     name, value = analysis.occurrence(path, point), analysis.occurrence(path, start(dot))
     if name and name.fields:
         yield from (Choice(field, "attribute", spell_type(type)) for field, type in name.fields)

@@ -4,9 +4,9 @@ import re
 
 from ettl.data.facts import Facts
 from ettl.diagnostics.counting import counted
-from ettl.editor.points import end
 from ettl.editor.server.analysis import Analysis
 from ettl.syntax import ast
+from ettl.syntax.points import end
 from ettl.syntax.tokens import excerpt
 from ettl.typecheck import Occurrence
 from ettl.typecheck.describe import spell_type

@@ -8,8 +8,8 @@ from pathlib import Path
 from lsprotocol import types as lsp
 
 from ettl.diagnostics import Source, Span
-from ettl.editor.points import Point, end, start
 from ettl.editor.server.analysis import path_of
+from ettl.syntax.points import Point, end, start
 from ettl.typecheck.files import identity
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import product
 
 from ettl.diagnostics import Source, Span
-from ettl.editor.points import Point, end, offset, start
 from ettl.syntax import recover
+from ettl.syntax.points import Point, end, offset, start
 from ettl.syntax.tokens import CLOSERS, Token, tokenize
 
 PLACEHOLDER = "ettl_placeholder"
@@ -47,7 +47,7 @@ def probe(source: Source, point: Point) -> Probe | None:
 
 
 def _ends_a_literal(tokens: list[Token], point: Point) -> bool:
-    """Editors ask at every quote and dot, also at a closing quote and the first dot of `1..9`."""
+    """Whether the cursor is just after a closing quote or a number, where no name can follow."""
     match [each.kind for each in tokens[-2:]]:
         case [*_, "STRING"]:
             return point == end(tokens[-1].span)
@@ -67,7 +67,10 @@ def _finished(source: Source, cursor: int) -> str:
 
 
 def _attempts(head: str, tail: str) -> Iterator[str]:
-    """Those that keep what follows the cursor come first, since it may bind a generator's names."""
+    """Ways to finish a half-typed declaration, the likeliest first.
+
+    Those that keep the text after the cursor come first, since it may bind a generator's names.
+    """
     for text, inner, outer in product((head + tail, head), EXPRESSION_ENDS, DECLARATION_ENDS):
         yield text + inner + _closers(text) + outer
 

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from ettl.data.spelling import fold_header
 from ettl.diagnostics import Source, Span
-from ettl.editor.points import Point, end, offset, quoted, start
 from ettl.editor.server.analysis import Analysis, path_of
 from ettl.editor.server.snapshot import Snapshot
 from ettl.syntax import ast
+from ettl.syntax.points import Point, end, offset, quoted, start
 from ettl.syntax.tokens import excerpt, tokenize
 from ettl.typecheck import Occurrence
 from ettl.typecheck.files import identity
@@ -70,7 +70,10 @@ def _key(span: Span) -> Key:
 
 
 def _reach(snapshot: Snapshot, target: Occurrence) -> tuple[list[Analysis], dict[Key, Span]]:
-    """Shared rules may use a name that each of several models declares: they change together."""
+    """The models and the places that one renaming must change.
+
+    A shared file may use a name that several models each declare, and those change together.
+    """
     spans = {_key(target.span): target.span}
     models: dict[Analysis, None] = {}
     known = 0

@@ -9,13 +9,13 @@ from pygls.exceptions import JsonRpcException
 
 from ettl.data.tables.files import TABLE_SUFFIXES
 from ettl.diagnostics import EttlError, Source, Span
-from ettl.editor.formatter import format_source
-from ettl.editor.points import Point, touches
 from ettl.editor.server import completion, hover, outline, rename
 from ettl.editor.server.analysis import path_of
 from ettl.editor.server.session import Session
 from ettl.editor.server.snapshot import used_file
+from ettl.formatter import format_source
 from ettl.syntax import ast, recover
+from ettl.syntax.points import Point, touches
 
 COMPLETION_KINDS = {
     "set": lsp.CompletionItemKind.Class,

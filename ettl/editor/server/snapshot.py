@@ -34,7 +34,7 @@ class Snapshot:
         return self._analyses[key]
 
     def analysis(self, path: Path) -> Analysis:
-        """Shared rules may lean on the model that uses them, and are then seen from there."""
+        """The analysis of a file, or of a model that uses it if the file does not check alone."""
         own = self.alone(path)
         if isinstance(own.loaded, EttlError):
             return min(self.models(path), key=lambda each: len(each.checked.errors))

@@ -184,9 +184,10 @@ class Catalogue:
         return self.reads.within(entries, len(self.everything))
 
     def sweeping(self, entries: Bools) -> Bools:
-        """For every instance, whether its whole rule reads one of these decisions, as loads do.
+        """For every instance, whether one of these decisions is read by all instances of its rule.
 
-        One that is about a value which none of them may take is left out.
+        That is so for a room's capacity, which sums over every exam. An instance about a value that
+        none of the decisions may take does not count.
         """
         sweeps = np.zeros(len(self.everything), bool)
         for place, (rule, frame) in enumerate(zip(self.rules, self._frames, strict=True)):
@@ -207,7 +208,7 @@ class Catalogue:
 
     @cached_property
     def narrows_wide(self) -> Bools:
-        """The unary instances on vars with a wide domain, without which no set compiles small."""
+        """Marks the instances on one decision with a wide domain, which keep shapes small."""
         wide = np.zeros(self.entries.size, bool)
         for var in self.entries.vars:
             size = len(self.problem.facts.sets[var.domain])

@@ -15,7 +15,7 @@ from ettl.explain.conflicts.oracle import Oracle, share
 from ettl.explain.conflicts.smallest_fix import Fixing, rows_to_drop
 from ettl.explain.conflicts.variables import entries_behind
 from ettl.explain.findings import Conflict, Explanation, Fix
-from ettl.explain.proofs import Crowd, Oversize
+from ettl.explain.proofs import Oversize, Pigeonhole
 from ettl.explain.wording.describing import describe_broken, describe_demands
 from ettl.explain.wording.reasons import say_proof, say_shortfall
 from ettl.solve import Settings
@@ -33,7 +33,7 @@ class Investigation:
         local: bool = False,
         miss: Timetable | None = None,
     ) -> None:
-        """A `local` one never expands the whole model, and may keep to what `miss` breaks."""
+        """With `local`, the model is never expanded whole. `miss` then says where to look."""
         self._catalogue = Catalogue(problem, local, miss)
         self._oracle = Oracle(self._catalogue, settings, local)
         self._fixing = Fixing(self._oracle)
@@ -68,7 +68,7 @@ class Investigation:
         return self._catalogue.whole
 
     def narrow_first(self, miss: Timetable | None, deadline: float) -> None:
-        """The whole problem is already proved infeasible."""
+        """Finds the first conflict and makes it minimal, in a problem that is proved infeasible."""
         self._miss = miss
         self._fixing.offer(miss)
         if not self._found and self._oracle.local:
@@ -80,7 +80,7 @@ class Investigation:
         self._narrow(deadline)
 
     def _locate_locally(self, deadline: float) -> None:
-        """The compiler or a backend found the contradiction, so there may be no nearest miss."""
+        """Looks for a conflict without expanding the model, even when there is no nearest miss."""
         miss = self._miss or self._catalogue.entries.uniform({})
         if not self.refute_by_rule(share(deadline, 0.5)) and not self.refute_near(miss, deadline):
             self._oracle.local = False  # what a backend has solved whole can be expanded
@@ -131,7 +131,7 @@ class Investigation:
         return np.setdiff1d(self._catalogue.everything, blamed)
 
     def _count_further(self, latest: float, seconds: float) -> None:
-        """Goes on past `seconds` only for the small conflicts that slips in the data make."""
+        """Finds further conflicts by counting. Each small one, a likely typo, earns more time."""
         catalogue, deadline = self._catalogue, share(latest, 0, seconds)
         while not self._finished(deadline):
             rest = self._rest()
@@ -149,7 +149,7 @@ class Investigation:
                 return
 
     def _add(self, found: Narrowing, deadline: float) -> None:
-        """A further conflict that could not be cut down to size would only be noise."""
+        """Narrows a further conflict, and keeps it only if it becomes minimal or small."""
         size = len(found.members)
         self._found.append(found)
         try:
@@ -174,7 +174,7 @@ class Investigation:
                 needless.add(name)
 
     def _located(self, whole: Narrowing, deadline: float) -> Narrowing:
-        """Some smaller set to start from, since each question about a large one takes seconds."""
+        """A smaller infeasible set to narrow, if one is found quickly, and otherwise `whole`."""
         whole.proof = self._oracle.count(whole.members, share(deadline, 0.2, 2)).proof
         if whole.proof or len(whole.members) <= thresholds.FEW_INSTANCES:
             return whole
@@ -211,7 +211,7 @@ class Investigation:
         focus = catalogue.read_by(found.members) > 1
         shown = catalogue.read_by(found.members, common=False) > 0
         if proof and len(proof.variables):
-            variables = join(proof.groups) if isinstance(proof, Crowd) else proof.variables
+            variables = join(proof.groups) if isinstance(proof, Pigeonhole) else proof.variables
             focus = shown = entries_behind(catalogue.entries, proof.layout, variables)
         instances = [
             instance

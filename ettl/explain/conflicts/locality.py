@@ -58,20 +58,20 @@ def cover(catalogue: Catalogue, chosen: Ints, entries: Bools) -> Ints:
 
 
 def _greedy_cover(sets: list[set[tuple[int, int]]], baggage: list[int]) -> Iterator[int]:
-    heap = [(-len(each), baggage[place], place) for place, each in enumerate(sets)]
-    heapq.heapify(heap)
+    uniform = [(-len(each), baggage[place], place) for place, each in enumerate(sets)]
+    heapq.heapify(uniform)
     covered: set[tuple[int, int]] = set()
-    while heap:
-        gain, extra, place = heapq.heappop(heap)
+    while uniform:
+        gain, extra, place = heapq.heappop(uniform)
         if len(new := sets[place] - covered) == -gain:
             covered |= new
             yield place
         elif new:
-            heapq.heappush(heap, (-len(new), extra, place))
+            heapq.heappush(uniform, (-len(new), extra, place))
 
 
 def seeds_of(catalogue: Catalogue, chosen: Ints, miss: Timetable) -> Ints:
-    """What a timetable breaks, or if that is much, the first of each rule."""
+    """The instances that a timetable breaks. If they are many, an equal few of each rule."""
     broken = catalogue.broken(chosen, miss)
     rules = catalogue.rule_of(broken)
     turn = np.arange(len(broken)) - np.searchsorted(rules, rules)
@@ -122,7 +122,10 @@ def families(catalogue: Catalogue, chosen: Ints, miss: Timetable) -> Iterator[In
 
 
 def neighbourhoods(catalogue: Catalogue, chosen: Ints, miss: Timetable) -> Iterator[Ints]:
-    """Ever larger sets around what a timetable breaks, since it breaks some of every conflict."""
+    """Ever larger sets of instances around those that a timetable breaks.
+
+    Any timetable breaks at least one member of every conflict, so the sets come to hold a conflict.
+    """
     seeds = seeds_of(catalogue, chosen, miss)
     reached = involved(catalogue, seeds, miss)
     near, size = seeds, 0

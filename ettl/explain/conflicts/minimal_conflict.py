@@ -10,7 +10,7 @@ from ettl.data.problem import Timetable
 from ettl.explain.conflicts.locality import about, cover, touching
 from ettl.explain.conflicts.oracle import Oracle, Verdict, share
 from ettl.explain.conflicts.variables import entries_behind
-from ettl.explain.conflicts.witnesses import heaps, rotate, witnessed
+from ettl.explain.conflicts.witnesses import rotate, uniform_timetables, witnessed
 from ettl.explain.proofs import Overload, Overrun, Oversize, Proof
 
 SLIP = 10  # instances, in the kind of conflict that one wrong row makes
@@ -35,7 +35,7 @@ class Narrowing:
         self._deadline = deadline
         if self.proof:
             self._follow_proof()
-        self._drop_loners()
+        self._drop_isolated()
         self._witness(self._catalogue.entries.uniform({}))
         while not self.minimal and not self._late():
             self._by_rule(self._ask)
@@ -57,8 +57,8 @@ class Narrowing:
         impossible = (shapes := self._oracle.shapes(chosen)) and shapes.impossible
         return Verdict("infeasible", proof=Proof()) if impossible else Verdict("unknown")
 
-    def _drop_loners(self) -> None:
-        """A rule on a decision that no other member reads is seldom part of the conflict."""
+    def _drop_isolated(self) -> None:
+        """Tries to drop, all at once, the instances on one decision that no other member reads."""
         catalogue = self._catalogue
         unary = catalogue.unary[self.members]
         shared = catalogue.reading(catalogue.read_by(self.members[~unary]) > 0)[self.members] > 0
@@ -78,13 +78,13 @@ class Narrowing:
         if not isinstance(self.proof, Overrun):
             self._focus(cover)
         if isinstance(self.proof, Oversize | Overload):
-            for timetable in heaps(self._catalogue, self.members):
+            for timetable in uniform_timetables(self._catalogue, self.members):
                 if self.minimal or self._late():
                     break
                 self._witness(timetable)
 
     def _follow_compiler(self) -> None:
-        """The compiler met a contradiction, and does not say where."""
+        """Narrows by compiling subsets, for a contradiction that the compiler itself found."""
         catalogue = self._catalogue
         for _, _, numbers in catalogue.by_rule(self.members):
             if self._late() or self._try(numbers, self._compile):
@@ -122,7 +122,7 @@ class Narrowing:
             rotate(catalogue, members, known, next(iter(found)), share(self._deadline, 0.5))
 
     def _by_rule(self, ask: Callable[[Ints], Verdict]) -> None:
-        """The rules with the most instances are the first to go."""
+        """Tries to drop each whole rule, starting with the one that has the most instances."""
         rules = [numbers for _, _, numbers in self._catalogue.by_rule(self.members)]
         for numbers in sorted(rules, key=len, reverse=True):
             rest = np.setdiff1d(self.members, numbers)

@@ -39,7 +39,7 @@ class Oracle:
     """Tries counting, then a quick repair, and only then a solver. It needs no cores."""
 
     def __init__(self, catalogue: Catalogue, settings: Settings, local: bool = False) -> None:
-        """A `local` one is for a model too large to expand, and expands only small sets."""
+        """With `local`, the model is too large to expand, and only small sets are expanded."""
         self.catalogue, self._settings, self.local = catalogue, settings, local
         self._open = ExitStack()
         self._last: Ints | None = None  # one answer is often a few moves from the one before
@@ -61,7 +61,7 @@ class Oracle:
             return None
 
     def count(self, chosen: Ints, deadline: float) -> Verdict:
-        """By direct proofs alone, which never say feasible."""
+        """Tries the counting proofs alone. The verdict is infeasible or unknown."""
         proof = find_proof(shapes, deadline) if (shapes := self.shapes(chosen)) else None
         return Verdict("infeasible" if proof else "unknown", proof=proof)
 

@@ -36,7 +36,7 @@ class Fixing:
         return self.timetable is not None and len(self.dropped) <= self.least
 
     def offer(self, timetable: Timetable | None) -> None:
-        """Of two equally small fixes, the later is kept."""
+        """Keeps a timetable as the fix, if it breaks no more instances than the best so far."""
         if timetable and self._catalogue.whole:
             timetable = self._catalogue.admitted(timetable)
             broken = self._catalogue.broken(self._catalogue.everything, timetable)
@@ -46,15 +46,19 @@ class Fixing:
     def drop_one_of_each(self, conflicts: Sequence[Narrowing], deadline: float) -> None:
         """Tries the member of each conflict that a timetabler would most readily give up."""
         catalogue, picks = self._catalogue, []
-        heap: Timetable | None = None
+        uniform: Timetable | None = None
         for conflict in conflicts:
-            crowded = isinstance(conflict.proof, Oversize | Overload)
+            overloaded = isinstance(conflict.proof, Oversize | Overload)
             # Limits that one item overflows must all give way in the same place.
-            if crowded and heap and len(hit := catalogue.broken(conflict.members, heap)) == 1:
+            if (
+                overloaded
+                and uniform
+                and len(hit := catalogue.broken(conflict.members, uniform)) == 1
+            ):
                 picks.append(int(hit[0]))
             else:
-                picks.append(self._readiest(conflict.members))
-                heap = heap or (conflict.witnesses.get(picks[-1]) if crowded else None)
+                picks.append(self._easiest_to_waive(conflict.members))
+                uniform = uniform or (conflict.witnesses.get(picks[-1]) if overloaded else None)
         rest = np.setdiff1d(catalogue.everything, picks)
         # Conflicts that overlap these may be left. A few more picks often see to them.
         soon = share(deadline, 0.3)
@@ -63,19 +67,22 @@ class Fixing:
             left.run(soon)
             if not left.minimal or len(left.members) > SLIP or time.monotonic() > soon:
                 return
-            rest = rest[rest != self._readiest(left.members)]
+            rest = rest[rest != self._easiest_to_waive(left.members)]
         self.offer(self._oracle.ask(rest, deadline).timetable)
 
     def search_without(
         self, conflicts: Sequence[Narrowing], start: Timetable | None, deadline: float
     ) -> None:
-        """The same for a model that is too large to expand."""
-        picks = [self._readiest(each.members) for each in conflicts]
+        """Drops one member of each conflict and runs the search, for a very large model."""
+        picks = [self._easiest_to_waive(each.members) for each in conflicts]
         rest = self._catalogue.narrowed(np.setdiff1d(self._catalogue.everything, picks))
         self.offer(self._oracle.run(rest, None, deadline, start)[1])
 
-    def _readiest(self, conflict: Ints) -> int:
-        """A row of a list, or else one of the rule with fewest instances: its widest limit."""
+    def _easiest_to_waive(self, conflict: Ints) -> int:
+        """The member of a conflict that a timetabler would most likely give up.
+
+        That is a row of a list, or else the widest limit of the rule with the fewest instances.
+        """
         catalogue = self._catalogue
         sizes = catalogue.sizes
         rule, frame, numbers = min(

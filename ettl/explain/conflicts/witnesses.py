@@ -24,9 +24,9 @@ def witnessed(
     timetable: Timetable,
     deadline: float,
 ) -> Iterator[tuple[int, Timetable]]:
-    """The one member that the timetable breaks, if it is only one, and its mirror images.
+    """The member that a timetable alone breaks, with that witness, and others found by symmetry.
 
-    What breaks only the limit on one slot and room will often, with that slot and room
+    A timetable that breaks only the limit on one slot and room will often, with that slot and room
     exchanged for others, break only the limit on those.
     """
     broken = catalogue.broken(conflict, timetable := catalogue.admitted(timetable))
@@ -88,7 +88,7 @@ def rotate(
                         known[broken[0]], failures = changed, 0
 
 
-def heaps(catalogue: Catalogue, conflict: Ints) -> Iterator[Timetable]:
+def uniform_timetables(catalogue: Catalogue, conflict: Ints) -> Iterator[Timetable]:
     """Timetables with everything in one place, which break the limit on that place alone."""
     read = catalogue.read_by(conflict) > 0
     vars = [var for var in catalogue.entries.vars if read[catalogue.entries.of(var.name)].any()]

@@ -29,8 +29,10 @@ class Reads(NamedTuple):
 
 
 class Reader:
-    """With no timetable, it goes wherever some timetable might lead. Only an index that is itself
-    a decision may then be taken from one, which is given as `pointing`."""
+    """Collects the decisions that rows of a frame read, in one timetable or in any.
+
+    Without a timetable, `pointing` may still give the values of the decisions that index others.
+    """
 
     def __init__(
         self,

@@ -188,7 +188,7 @@ class Tracer(Reader):
                 self.visit(source, frame)
 
     def _support_chosen(self, expr: tree.Contains, frame: Frame, inside: Frame) -> None:
-        """A decision that is in a set rests on one element, and one that is not on them all."""
+        """Notes the rows behind `decision in S`: one element's if it holds, or else all."""
         self._support(expr.source, inside, self._values(expr.items, inside))
         self.visit(expr.source, frame.take(np.flatnonzero(~self.evaluator.holds(expr, frame))))
 

@@ -4,34 +4,34 @@ from dataclasses import replace
 
 import numpy as np
 
-from ettl.explain.proofs.crowds import find_crowd
 from ettl.explain.proofs.intervals import find_overrun
 from ettl.explain.proofs.loads import find_overload
-from ettl.explain.proofs.pairs import HardPairs, find_knot, propagate
-from ettl.explain.proofs.proof import Crowd, Overload, Overrun, Oversize, Proof
+from ettl.explain.proofs.pairs import HardPairs, find_unequal_ties, propagate
+from ettl.explain.proofs.pigeonhole import find_pigeonhole
+from ettl.explain.proofs.proof import Overload, Overrun, Oversize, Pigeonhole, Proof
 from ettl.shapes.model import Shapes
 
 __all__ = [
-    "Crowd",
     "HardPairs",
     "Overload",
     "Overrun",
     "Oversize",
+    "Pigeonhole",
     "Proof",
-    "find_crowd",
+    "find_pigeonhole",
     "find_proof",
 ]
 
 
 def find_proof(shapes: Shapes, deadline: float) -> Proof | None:
-    """None proves nothing. The plainest kinds of contradiction are looked for first."""
+    """A proof that there is no timetable, the plainest kinds first. None means not known."""
     if shapes.impossible:
         return Proof()
     pairs = HardPairs(shapes)
     proof = (
-        find_knot(pairs)
+        find_unequal_ties(pairs)
         or find_overload(shapes, deadline)
-        or find_crowd(pairs, deadline)
+        or find_pigeonhole(pairs, deadline)
         or _after_propagating(pairs, deadline)
         or find_overrun(pairs, deadline)
     )

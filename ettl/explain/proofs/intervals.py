@@ -25,7 +25,7 @@ def find_overrun(pairs: HardPairs, deadline: float) -> Overrun | None:
         stack = [pairs.tables[each] for each in used]
         runs = np.array([_runs(each) for each in (*stack, *(each.T for each in stack))], np.int64)
         if not len(runs) or np.median(runs, axis=1).max() <= 1:
-            continue  # where all last one value, a crowd says it better
+            continue  # where all last one value, a pigeonhole proof says it better
         first, second = pairs.first[apart], pairs.second[apart]
         sources, targets = join([first, second]), join([second, first])
         table = join([table, table + len(used)])

@@ -94,7 +94,7 @@ def _oversize(shapes: Shapes, load: Load, room: Ints, members: Ints) -> Oversize
 
 
 def _overload(load: Load, room: Ints, needs: _Needs) -> Overload | None:
-    """Members that can reach only some counters must fit in those."""
+    """Finds members that need more than the counters which they can reach: Hall's condition."""
     bases, starts = np.unique(load.base, return_index=True)
     limits = room[bases[:, None] + np.arange(load.width)]
     reached = np.logical_or.reduceat(needs.reach, starts, axis=0)

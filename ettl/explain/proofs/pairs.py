@@ -62,7 +62,7 @@ def same_value(size: int) -> Bools:
     return np.eye(size, dtype=bool)
 
 
-def find_knot(pairs: HardPairs) -> Proof | None:
+def find_unequal_ties(pairs: HardPairs) -> Proof | None:
     """Two variables that must differ, and that a chain of rules makes equal."""
     leaders = pairs.leaders
     knots = pairs.forbidding(same_value) & (leaders[pairs.first] == leaders[pairs.second])

@@ -10,15 +10,17 @@ from ettl.shapes.layout import Layout
 
 @dataclass(frozen=True)
 class Proof:
-    """As it stands: following the rules leaves one of the variables no value. It names none when
-    the compiler itself met an instance that cannot hold."""
+    """The base of all proofs. By itself, it says that propagation left a variable no value.
+
+    It names no variable when the compiler met an instance that cannot hold.
+    """
 
     variables: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     layout: Layout = field(default_factory=lambda: Layout({}))  # which numbers the variables
 
 
 @dataclass(frozen=True)
-class Crowd(Proof):
+class Pigeonhole(Proof):
     """Each two groups must keep apart, and `values` hold at most `room` of them.
 
     The variables of one group must be equal. Those of the first `room + 1` are `variables`.

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from ettl.data.problem import Problem, Timetable
 from ettl.diagnostics import error
-from ettl.explain.questions.why_condition import Wish, wish
+from ettl.explain.questions.why_condition import ConditionAnswer, answer_condition
 from ettl.explain.questions.why_decision import Alternatives, alternatives
 from ettl.solve import Progress, Settings
 from ettl.typecheck.tree import Decision, Expr
@@ -17,11 +17,11 @@ def why(
     question: Expr,
     settings: Settings,
     progress: Callable[[Progress], None] | None = None,
-) -> Alternatives | Wish:
+) -> Alternatives | ConditionAnswer:
     if isinstance(question, Decision):
         return alternatives(problem, timetable, question)
     if question.type == BOOL:
-        return wish(problem, timetable, question, settings, progress)
+        return answer_condition(problem, timetable, question, settings, progress)
     raise error(
         "bad-question",
         "this is neither a decision nor a condition",

@@ -18,8 +18,8 @@ ASKED = "the condition"  # no rule of a model has a space in its name
 
 
 @dataclass(frozen=True)
-class Wish:
-    """`optimal` says that no fewer moves will do, and that no such timetable costs less."""
+class ConditionAnswer:
+    """The answer to `why` on a condition. If `optimal`, it has the fewest moves and least cost."""
 
     status: Status
     before: Score
@@ -38,17 +38,17 @@ class Wish:
         }
 
 
-def wish(
+def answer_condition(
     problem: Problem,
     timetable: Timetable,
     condition: Expr,
     settings: Settings,
     progress: Callable[[Progress], None] | None = None,
-) -> Wish:
+) -> ConditionAnswer:
     before, span = score(problem, timetable), condition.span
     evaluator = Evaluator(problem.facts, problem.program.vars, timetable)
     if evaluator.holds(condition, Frame.unit())[0] and before.valid:
-        return Wish("optimal", before, timetable, before)
+        return ConditionAnswer("optimal", before, timetable, before)
     asked = Rule(ASKED, span, "hard", None, number(1, span), 1, (), condition)
     anchored = anchor(with_rules(problem, (*problem.program.rules, asked)), timetable)
     shapes, explanation = compile_problem(anchored.problem).model, None
@@ -59,6 +59,8 @@ def wish(
             anchored.problem, shapes, settings, progress, mend=False
         )
     if outcome.timetable is None:
-        return Wish(outcome.status, before, explanation=explanation)
+        return ConditionAnswer(outcome.status, before, explanation=explanation)
     moves = tuple(list_moves(problem, timetable, outcome.timetable))
-    return Wish(outcome.status, before, outcome.timetable, score(problem, outcome.timetable), moves)
+    return ConditionAnswer(
+        outcome.status, before, outcome.timetable, score(problem, outcome.timetable), moves
+    )

@@ -44,7 +44,7 @@ def _breaks(review: Review) -> str:
 
 
 def _shares(review: Review) -> Iterator[RenderableType]:
-    """A share is of what the rules cost, leaving aside those that earn."""
+    """The table of rules, with each one's share of the cost. Rules that earn have no share."""
     paid = sum(max(0, each.score.cost) for each in review.rules)
     ranked = len(review.score.costs) > 1
     table = Table(box=None, padding=(0, 1), header_style="dim", pad_edge=False)

@@ -6,7 +6,7 @@ from rich.console import Group, RenderableType
 
 from ettl.diagnostics.counting import counted
 from ettl.diagnostics.suggest import listing
-from ettl.explain.questions.why_condition import Wish
+from ettl.explain.questions.why_condition import ConditionAnswer
 from ettl.explain.questions.why_decision import Alternative, Alternatives
 from ettl.explain.render.conflicts import conflict_lines
 from ettl.explain.render.lines import BLANK, Line, say_rows, sentence
@@ -15,8 +15,10 @@ MOST_VALUES = 60  # listed one by one in each part
 MOST_MOVES = 40
 
 
-def render_why(answer: Alternatives | Wish) -> RenderableType:
-    return Group(*(_wish(answer) if isinstance(answer, Wish) else _alternatives(answer)))
+def render_why(answer: Alternatives | ConditionAnswer) -> RenderableType:
+    return Group(
+        *(_condition(answer) if isinstance(answer, ConditionAnswer) else _alternatives(answer))
+    )
 
 
 def _alternatives(answer: Alternatives) -> Iterator[RenderableType]:
@@ -65,27 +67,27 @@ def _signed(changes: Sequence[int]) -> str:
     return "cost " + " / ".join(f"{change:+,}" for change in changes)
 
 
-def _wish(wish: Wish) -> Iterator[RenderableType]:
-    if wish.explanation:
-        conflict = wish.explanation.conflicts[0]
+def _condition(answer: ConditionAnswer) -> Iterator[RenderableType]:
+    if answer.explanation:
+        conflict = answer.explanation.conflicts[0]
         asked = any(each.rule.span.source.path is None for each in conflict.instances)
         verdict = "that cannot be" if asked else "no timetable exists, with or without that"
         yield from conflict_lines(verdict, conflict)
-    elif wish.score is None:
+    elif answer.score is None:
         yield Line("time ran out with neither a way to make that hold nor a proof", "bold yellow")
-    elif not wish.moves:
+    elif not answer.moves:
         yield Line("that holds already", "bold green")
     else:
-        fewest = "the fewest" if wish.status == "optimal" else "the fewest found in the time"
-        yield Line(f"that takes {counted(len(wish.moves), 'move')}, {fewest}", "bold")
-        for move in wish.moves[:MOST_MOVES]:
+        fewest = "the fewest" if answer.status == "optimal" else "the fewest found in the time"
+        yield Line(f"that takes {counted(len(answer.moves), 'move')}, {fewest}", "bold")
+        for move in answer.moves[:MOST_MOVES]:
             changes = (
                 f"{name} {old or 'none'} → {new or 'none'}" for name, old, new in move.changes
             )
             yield Line(f"{' '.join(move.item)}  {', '.join(changes)}".strip(), margin="  ")
-        if len(wish.moves) > MOST_MOVES:
-            yield Line(f"and {len(wish.moves) - MOST_MOVES:,} more", "dim", "  ")
-        before, after = wish.before, wish.score
+        if len(answer.moves) > MOST_MOVES:
+            yield Line(f"and {len(answer.moves) - MOST_MOVES:,} more", "dim", "  ")
+        before, after = answer.before, answer.score
         yield BLANK
         yield Line(f"cost {before.cost:,} → {after.cost:,} ({after.cost - before.cost:+,})", "bold")
         for old, new in zip(before.rules, after.rules, strict=True):

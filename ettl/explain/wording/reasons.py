@@ -12,7 +12,7 @@ from ettl.explain.conflicts.catalogue import Catalogue, with_rules
 from ettl.explain.conflicts.oracle import Oracle
 from ettl.explain.conflicts.variables import Variable, describe_variables
 from ettl.explain.instances.reading import clause_parts
-from ettl.explain.proofs import Crowd, Overload, Overrun, Oversize, Proof
+from ettl.explain.proofs import Overload, Overrun, Oversize, Pigeonhole, Proof
 from ettl.explain.wording.limits import Limit, find_limit
 from ettl.explain.words import members
 from ettl.ground import ground
@@ -23,8 +23,8 @@ from ettl.typecheck.types import INT
 
 def say_proof(catalogue: Catalogue, conflict: Ints, proof: Proof | None) -> str | None:
     match proof:
-        case Crowd() if proof.room > 1 and not proof.layout.numbers_own(join(proof.groups)):
-            return _crowd(catalogue, proof)
+        case Pigeonhole() if proof.room > 1 and not proof.layout.numbers_own(join(proof.groups)):
+            return _pigeonhole(catalogue, proof)
         case Overrun():
             return _overrun(catalogue, proof)
         case Oversize():
@@ -83,18 +83,18 @@ def _overrun(catalogue: Catalogue, proof: Overrun) -> str:
     )
 
 
-def _crowd(catalogue: Catalogue, crowd: Crowd) -> str:
-    groups = sorted(crowd.groups, key=lambda group: group[0])
-    names = [" + ".join(_items(catalogue, crowd, group)) for group in groups]
-    (first,) = describe_variables(catalogue.entries, crowd.layout, groups[0][:1])
+def _pigeonhole(catalogue: Catalogue, proof: Pigeonhole) -> str:
+    groups = sorted(proof.groups, key=lambda group: group[0])
+    names = [" + ".join(_items(catalogue, proof, group)) for group in groups]
+    (first,) = describe_variables(catalogue.entries, proof.layout, groups[0][:1])
     kind = "groups of " * any(len(group) > 1 for group in groups) + _kind(first)
-    open_ = int(crowd.values.sum())
+    open_ = int(proof.values.sum())
     every = open_ == len(catalogue.problem.facts.sets[first.domain])
     values = members(open_, first.domain) + ("" if every else " open to them")
-    if crowd.room == open_:
+    if proof.room == open_:
         numbers = f"all clash with each other, and there are only {values}"
     else:
-        numbers = f"must all be spaced apart, and at most {crowd.room} fit in the {values}"
+        numbers = f"must all be spaced apart, and at most {proof.room} fit in the {values}"
     return f"These {len(groups):,} {kind} {numbers}: {listing(names, most=40)}."
 
 

@@ -4,11 +4,13 @@ import re
 import textwrap
 from collections.abc import Iterator, Sequence
 
+from ettl.diagnostics import Source
 from ettl.formats.fet import definitions
 from ettl.formats.fet.constraints import HARD, Constraints
 from ettl.formats.fet.institution import Institution
 from ettl.formats.fet.kinds import Kind
 from ettl.formats.fet.omissions import Omissions
+from ettl.formatter import format_source
 
 _WIDTH = 96
 _ABOUT_ROOMS = re.compile(r"\broom\[|building")
@@ -51,7 +53,8 @@ def write_model(known: Institution, used: Sequence[Constraints], omissions: Omis
     shared = "\n\n".join([definitions.DATA, decisions, definitions.vocabulary(kinds)])
     header = [*textwrap.wrap(known.title, _WIDTH - 2), *_HEADER.split("\n"), *omissions.lines()]
     comment = "\n".join(f"# {line}".rstrip() for line in header)
-    return f"{comment}\n\n{_only_needed(shared, body)}\n\n{body}\n"
+    text = f"{comment}\n\n{_only_needed(shared, body)}\n\n{body}\n"
+    return format_source(Source("model.ettl", text))
 
 
 def _section(constraints: Constraints) -> Iterator[str]:
@@ -59,17 +62,14 @@ def _section(constraints: Constraints) -> Iterator[str]:
     kind = constraints.kind
     attributes = [f"{column.name}: {column.type}" for column in kind.columns]
     attributes += ["weight: int"] * constraints.has_soft
-    head = f'set {kind.table} from "constraints/{kind.name}.csv" {{'
-    line = f"{head} {', '.join(attributes)} }}"
-    block = _fill([f"{each}," for each in attributes], "  ", "  ")
-    yield line if len(line) <= _WIDTH else f"{head}\n{block}\n}}"
+    yield f'set {kind.table} from "constraints/{kind.name}.csv" {{ {", ".join(attributes)} }}'
     mixed = constraints.has_hard and constraints.has_soft
     if constraints.has_hard:
         yield f'hard {kind.name} "{kind.description}"'
         yield _clause(kind, f" if c.weight == {HARD}" if mixed else "")
     if constraints.has_soft:
         name = f"{kind.name}_wish" if mixed else kind.name
-        yield _fill([f'soft {name} "{kind.description}"', "weight c.weight"], "", "  ")
+        yield f'soft {name} "{kind.description}" weight c.weight'
         yield _clause(kind, f" if c.weight != {HARD}" if mixed else "")
         if kind.name == "min_days":
             yield definitions.TWO_A_DAY
@@ -79,22 +79,7 @@ def _section(constraints: Constraints) -> Iterator[str]:
 
 def _clause(kind: Kind, rows: str) -> str:
     binders = ", ".join(filter(None, [f"for c in {kind.table}{rows}", kind.binders]))
-    clause = _fill(re.split(r"(?<=,) (?=(?:\w+|\(a, b\)) in )", f"{binders}:"), "  ", "      ")
-    line = f"{clause} {kind.condition}"
-    if len(line) <= _WIDTH and "\n" not in line:
-        return line
-    return f"{clause}\n{textwrap.indent(kind.condition, '    ')}"
-
-
-def _fill(items: Sequence[str], first_indent: str, indent: str) -> str:
-    """Lines that break only between items."""
-    lines = [first_indent + items[0]]
-    for item in items[1:]:
-        if len(lines[-1]) + len(item) < _WIDTH:
-            lines[-1] += f" {item}"
-        else:
-            lines.append(indent + item)
-    return "\n".join(lines)
+    return f"  {binders}: {kind.condition}"
 
 
 def _only_needed(shared: str, body: str) -> str:

@@ -62,7 +62,7 @@ def check_defined(
 
 
 class _PatientMeter(Meter):
-    """Lets work begin that it will have to cut short, since the first rows show most faults."""
+    """A meter that stops work only once it is over budget, as the first rows show most faults."""
 
     def foresee(self, work: float) -> None:
         super().foresee(0)
@@ -85,7 +85,10 @@ def _batches(sizes: Ints) -> Iterator[Ints]:
 
 
 def _sampled(numbers: Ints, sizes: Ints, random: np.random.Generator) -> Ints:
-    """Faults lie at the extremes, so variables crowd on one value to every degree."""
+    """Trial values in four styles: all equal, all different, random, and partly equal.
+
+    Undefined values, such as an empty `max`, mostly lie at such extremes.
+    """
     shape = (len(numbers), len(sizes))
     turn, style = np.divmod(numbers, 4)
     # The common value goes first, last, second, last but one, and so on.

@@ -45,7 +45,10 @@ def lower(context: Context, expr: Expr, frame: Frame) -> Form:
 
 
 def _most_tabulated(context: Context, expr: Expr) -> int:
-    """A table saves nodes, but it hides sums from the backends, which handle those best."""
+    """The most decisions that one table for this expression may read.
+
+    A table saves nodes, but it hides sums from the backends, which handle those best.
+    """
     match expr:
         case Op("+" | "-") | Aggregate("sum"):
             return 1
@@ -55,7 +58,7 @@ def _most_tabulated(context: Context, expr: Expr) -> int:
 
 
 def _most_together(context: Context, decisions: Sequence[tree.Decision]) -> int:
-    """Where each item has many values of its own, a table for two would be shared by none."""
+    """2 if two of these decisions may share a table, or 1 if each item has many own values."""
     sizes = (context.size(each) for each in decisions if context.is_sparse(each))
     return 1 if max(sizes, default=0) > thresholds.MOST_JOINT_VALUES else 2
 
@@ -128,7 +131,7 @@ def _compose(context: Context, expr: Expr, frame: Frame) -> Form:
 
 
 def _optional_equality(context: Context, expr: Op, frame: Frame) -> Form:
-    """No node can hold `none`, so a comparison asks about it apart from the values."""
+    """Lowers `==` or `!=` on optional values. No node holds `none`, so that is tested apart."""
     left, right = expr.args
     none = tree.Const(NONE, type=left.type, span=expr.span)
     if left == none:
@@ -190,9 +193,10 @@ def _pointers(expr: Expr) -> list[tree.Decision]:
 
 
 def _joint_pointer(expr: Expr) -> tree.Decision | None:
-    """A pointer whose every combination with another item's decisions some look-up needs anyway.
+    """A decision that indexes others, if the whole expression is best split by its values.
 
-    Taking its cases for the whole expression lets all who choose the same items share their nodes.
+    That is so when one look-up reads it together with another item's decisions. All who choose the
+    same items then share their nodes.
     """
     if 0 < len(pointers := _pointers(expr)) <= 2:
         for each in tree.walk(expr):
@@ -412,7 +416,7 @@ def add_up(context: Context, total: Sum, frame: Frame) -> Form:
 
 
 def _is_simple(context: Context, total: Sum) -> bool:
-    """Members that read several items would each touch too many counters to make a good load."""
+    """Whether each term reads one item, or few enough decisions, for the sum to be a load."""
     decisions = references(total.term) or []
     return (
         len(decisions) <= _most_together(context, decisions)

@@ -118,7 +118,7 @@ def choose(first: Bools, form: Form, other: Form) -> Form:
 
 
 def checked(op: str, left: Ints, right: Ints) -> Ints:
-    """Raises OverflowError, which the caller knows where to report."""
+    """Exact arithmetic on columns. Raises OverflowError, which the caller turns into a message."""
     result, faults = calculate(op, left, right)
     if any(where.any() for _, where in faults):
         raise OverflowError

@@ -12,9 +12,9 @@ Members = tuple[Ints, Ints, Ints]  # the group, item and weight of each
 
 
 def cover(one: Ints, other: Ints, size: int) -> tuple[Members, Ints]:
-    """Covers the pairs with groups, and gives each group's limit.
+    """Covers the pairs with weighted groups, and gives each group's limit.
 
-    Items with the same neighbours all clash with each other and with those neighbours. Each
+    Items with the same closed neighbourhood clash with each other and with their neighbours. Each
     weighs the whole limit, so it must be alone, while the neighbours weigh 1 and may share.
     """
     linked = np.union1d(one, other)
@@ -33,7 +33,7 @@ def cover(one: Ints, other: Ints, size: int) -> tuple[Members, Ints]:
 
 
 def twins(one: Ints, other: Ints, weight: Ints, size: int) -> tuple[Members, Members, Ints]:
-    """Groups the items that have the same pairs with all others.
+    """Groups the twins: items with the same open or closed neighbourhood and the same weights.
 
     Gives each group's own items, its neighbours in later groups, and the weight of a pair within.
     """

@@ -56,7 +56,7 @@ class _Places(NamedTuple):
 
 
 def _find(context: Context, term: Expr, frame: Frame) -> _Places | None:
-    """None unless the term counts by an instance's own decisions, and places are fewer."""
+    """The places of a term that counts by its instance's decisions, if that saves enough."""
     known, span = frozenset(frame.binders), term.span
     if not has_aggregate(term):
         return None
@@ -160,7 +160,7 @@ def _reading(term: Expr, keys: list[Expr], known: frozenset[Binder]) -> list[Agg
 
 
 def _unrolled(context: Context, aggregate: Aggregate, frame: Frame) -> float:
-    """About how many elements it has, on all rows together."""
+    """Estimates from a sample how many elements the aggregate has on all rows together."""
     sample = frame.take(np.arange(0, frame.size, frame.size // _SAMPLE + 1))
     clauses = extend(context, Sum.of(aggregate.items[0]), aggregate.clauses, sample).clauses
     return context.lenient.expand(clauses, sample)[0].size * frame.size / sample.size

@@ -55,7 +55,7 @@ def _is_trivial(condition: Expr) -> bool:
 
 
 def _gathered(context: Context, expr: Expr) -> Expr:
-    """Brings the data in a sum together, where an item's own size cancels what was taken off."""
+    """Collects like terms, so that an item's own size cancels the size that was subtracted."""
     match expr:
         case Op("+" | "-"):
             return _total(list(_parts(expr, True)))

@@ -90,7 +90,7 @@ def _propose(store: Store, kind: int, variable: int, allowance: float, target: i
         for at in range(own.siblings, own.siblings_end):
             _draw(store, store.groups[at])
     elif kind in (SWAP, COPY):
-        _borrow(store, variable, kind == SWAP)
+        _take_peer_values(store, variable, kind == SWAP)
     else:
         _draw(store, variable)
     if kind == KEMPE:
@@ -134,7 +134,7 @@ def _set(store: Store, variable: int, place: int) -> None:
 
 
 @inline
-def _borrow(store: Store, variable: int, trade: bool) -> None:
+def _take_peer_values(store: Store, variable: int, trade: bool) -> None:
     """Takes the values of a peer's unit, or those of the peer alone when the units differ."""
     own = store.variables[variable]
     peer = store.groups[own.peers + below(store, own.peers_end - own.peers)]
@@ -156,7 +156,7 @@ def _borrow(store: Store, variable: int, trade: bool) -> None:
 
 @inline
 def _most_penalty(store: Store, allowance: float) -> float:
-    """Past this, a move is refused before its soft records are priced."""
+    """The penalty past which a move is refused before its soft records are priced."""
     state = store.state[0]
     if state.level > 0:
         return 0.0
@@ -222,7 +222,7 @@ def _repair(store: Store, allowance: float) -> None:
 
 @inline
 def _any_breach(store: Store) -> tuple[int, int]:
-    """A record that has been mended leaves the list when it is next drawn."""
+    """A random broken record, and for an occupant the one that it clashes with, or else 0."""
     state, memory = store.state[0], store.memory
     while True:
         at = below(store, state.listed)

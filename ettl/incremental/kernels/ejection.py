@@ -110,7 +110,7 @@ def give_way(store: Store, record: int, other: int, spare: int) -> bool:
         last, size = variable, affordable(store, variable)
         hint, turn = _hint(store, variable), below(store, size)
         if store.variables[variable].numeric and state.counter and not other:
-            hint, size = _make_up(store, record, variable), 0
+            hint, size = _balancing_place(store, record, variable), 0
         for attempt in range(-1, min(size, VALUES)):
             place = hint if attempt < 0 else _attempt(store, variable, turn + attempt, size)
             if place < 0 or place == memory[state.variables + variable]:
@@ -188,7 +188,10 @@ def _keep(store: Store, variable: int, place: int) -> None:
 
 @inline
 def _hint(store: Store, variable: int) -> int:
-    """What a like variable of this move suggests: its old value, its new one, or its step back."""
+    """A likely place for a variable, from what this move did to another of the same var.
+
+    That is the other's old or new value, or for an amount the opposite of its step.
+    """
     state, memory, own = store.state[0], store.memory, store.variables[variable]
     like = -1
     for at in range(state.touched):
@@ -207,8 +210,8 @@ def _hint(store: Store, variable: int) -> int:
 
 
 @inline
-def _make_up(store: Store, record: int, variable: int) -> int:
-    """The place of an amount that makes up what the counter of a broken instance is out by."""
+def _balancing_place(store: Store, record: int, variable: int) -> int:
+    """The place of an amount that would bring a broken instance's counter within its limit."""
     memory, counter, own = store.memory, store.state[0].counter, store.variables[variable]
     total, step, found = memory[counter], 0, False
     while not found and abs(step) < own.size:

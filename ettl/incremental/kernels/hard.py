@@ -42,10 +42,11 @@ def change(store: Store, variable: int, place: int) -> None:
 
 @kernel
 def settle(store: Store, limit: float, most_broken: int, target: int, mode: int) -> bool:
-    """False, with the work left unfinished, once the penalty or the breaches pass their limit.
+    """Brings the hard records up to date. False if the penalty or the breaches pass their limit.
 
-    Occupants and local instances go first, since they refuse most moves and cost the least. What
-    the instance `target` may gain, if there is one, is allowed for until it is worked out.
+    The work is then left unfinished. Occupants and local instances go first, since they refuse most
+    moves and cost the least. Until the instance `target` is worked out, the limits allow for all
+    that it could gain.
     """
     state, memory = store.state[0], store.memory
     state.round += 1
@@ -117,7 +118,7 @@ def _update_members(store: Store) -> bool:
 
 @inline
 def _update_global(store: Store, limit: float, most_broken: int) -> bool:
-    """Those that are broken go first, as only they can lower the penalty."""
+    """Updates the other instances. Broken ones go first, as only they can lower the penalty."""
     state, memory = store.state[0], store.memory
     for at in range(state.completed, state.touched if state.broken else 0):
         cell = store.touched[at]
@@ -169,7 +170,7 @@ def update_member(store: Store, record: int) -> None:
 
 @inline
 def update_instance(store: Store, record: int) -> bool:
-    """Whether it is now further from holding."""
+    """Works an instance out again, and says whether it is now further from holding."""
     state, memory = store.state[0], store.memory
     memory[record + STAMP] = state.round
     new, old = call(store, memory[record + FUNCTION], record, 0), memory[record + VALUE]

@@ -13,7 +13,7 @@ UNKNOWN_SAVING = 1e30  # for a variable whose costs lie behind counters or selec
 
 @inline
 def place_cost(store: Store, variable: int, place: int) -> int:
-    """At the level that is being annealed."""
+    """What a place of a variable costs at the level that is being annealed."""
     state, first = store.state[0], store.variables[variable].costs
     if first < 0 or state.level < 0:
         return 0

@@ -22,7 +22,7 @@ from ettl.search.jit import inline, kernel
 
 @kernel
 def price(store: Store) -> bool:
-    """False, with the work left unfinished, once the budget is spent or the trail is full."""
+    """Prices the move. False, with the work unfinished, if it is over budget or fills the trail."""
     state, memory = store.state[0], store.memory
     state.round += 1
     state.spread = 0
@@ -181,7 +181,7 @@ def list_activated(store: Store) -> None:
 
 @inline
 def _update_in_use(store: Store, variable: int) -> None:
-    """A record that has gone out of use leaves the list when it is next met."""
+    """Prices again the selected records that read a variable, and drops those out of use."""
     memory, at = store.memory, _first_in_use(store, variable)
     first, end = at, at + store.in_use_counts[variable]
     while at < end and store.state[0].budget >= 0:

@@ -138,14 +138,14 @@ def _prefetch(_: Any, address: Any) -> Any:
 
 @inline
 def prefetch(store: Store, record: int) -> None:
-    """A cell's readers lie far apart, so waiting for each in turn would take most of the time."""
+    """Starts loading a record into the cache, since a cell's readers lie far apart in memory."""
     _prefetch(store.state[0].memory + 8 * record)
     _prefetch(store.state[0].memory + 8 * record + 56)
 
 
 @inline
 def reader_at(store: Store, at: int) -> int:
-    """`readers` has AHEAD entries to spare at its end."""
+    """A reader's address. It prefetches a later one, for which `readers` has entries to spare."""
     prefetch(store, store.readers[at + AHEAD])
     return np.int64(store.readers[at])  # type: ignore[return-value]
 

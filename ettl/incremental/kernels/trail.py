@@ -44,7 +44,7 @@ def roll_back(store: Store, earlier: Mark) -> None:
 
 @inline
 def link(store: Store, record: int, head: int) -> None:
-    """PREVIOUS holds the address of the word that points at a record."""
+    """Puts a record at the head of a list. PREVIOUS holds the address of the word before it."""
     following = store.memory[head]
     put(store, record + NEXT, following)
     put(store, record + PREVIOUS, head)

@@ -142,7 +142,7 @@ def _with_key(
 
 
 def _without_totals(declaration: Tabled, layout: Layout) -> Layout:
-    """A row that says `Total` and lacks a needed cell could only be refused, so it is left out."""
+    """Leaves out each row that says `Total` and lacks a needed cell."""
     own = () if isinstance(declaration, TableSet) else columns_of(declaration)
     naming = layout.key + [
         layout.columns[each.name]
@@ -197,7 +197,7 @@ def meeting_condition(declaration: Tabled, columns: Columns, layout: Layout) -> 
 
 
 def _header_as_data(layout: Layout) -> Iterator[Diagnostic]:
-    """A first row of words above rows of codes: a header, or a second one in another language."""
+    """A warning for a first row of words above rows of codes, which may be a second header."""
     [part] = layout.parts
     table, headless = part.table, part.table.header_row < 0
     if len(table.rows) < (2 if headless else 4) or any(

@@ -77,7 +77,7 @@ def find_matrix(
 
 
 def _find_top(grid: Grid, known: set[str]) -> Table:
-    """The header is the first row that is about as wide as any, since marks are sparse."""
+    """Finds a matrix's header: the first row that is nearly the widest, or names two members."""
     rows = np.flatnonzero(grid.filled)
     for row in rows[:30].tolist():
         cells = [cell for cell in grid.row(row) if cell]

@@ -52,7 +52,7 @@ def _home(table: TableRef) -> Path:
 
 
 def _existing(table: TableRef, data: Path | None) -> list[File]:
-    """All come from one folder, so that two terms' files are never mixed."""
+    """The files that fit a name. All come from one folder, so two terms' files never mix."""
     file = table.file.replace("\\", "/")
     for folder in filter(None, (data, _home(table))):
         if exists(folder / file):
@@ -86,7 +86,7 @@ def _names_in(folder: Path) -> list[str]:
 
 
 def overlooked(tables: list[TableRef], data: Path) -> Iterator[Diagnostic]:
-    """A misnamed table in --data would let the model's own stand in for it, unnoticed."""
+    """A warning for each table that --data lacks but has under a similar name."""
     read = {each.path for table in tables for each in _existing(table, data)}
     spare = {
         path.stem: path.name

@@ -51,7 +51,7 @@ def _periods(cells: Cells) -> dict[str, Period]:
 
 
 def _takes_end(column: Column, timed: Sequence[Column], found: Mapping[str, Cells]) -> bool:
-    """A column's name says which end of `9:00-10:50` it takes. Of two, the first is the start."""
+    """Whether a column takes the end of `9:00-10:50`. Its name decides, or else its order."""
     cells = found[column.name]
     periods = _periods(cells)
     ranged = next((text for text, period in periods.items() if period.end), None)
@@ -161,7 +161,7 @@ def _days(cells: Cells, weekdays: bool) -> Cells:
 
 
 def _mixed_zones(cells: Cells) -> Iterator[Diagnostic]:
-    """Times are read as they are written, which is wrong if they are on different clocks."""
+    """A warning for a column with several time zones, since times are read as they are written."""
     zones = {text: zone for text in cells.distinct[0] if (zone := split_zone(plain_text(text))[1])}
     first = next(iter(zones), "")
     for text, zone in zones.items():

@@ -108,7 +108,7 @@ def doubtful_rows(set: str, key: Cells, meant: Collection[str]) -> Iterator[Diag
 
 
 def doubtful_texts(cells: Cells) -> Iterator[Diagnostic]:
-    """A text may be anything, so a failed formula would pass for one."""
+    """A warning for a spreadsheet's error, such as #N/A, in a column of text."""
     failed = np.flatnonzero(cells.where(SPREADSHEET_ERROR.fullmatch))
     if len(failed):
         text = cells[failed[:1]].texts()[0]

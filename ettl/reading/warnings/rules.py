@@ -130,7 +130,7 @@ def _out_of_order(declaration: TableSet, facts: Facts, span: Span) -> Iterator[D
 
 
 def _absent_text(node: Expr, facts: Facts) -> Iterator[Diagnostic]:
-    """A text has no set to be checked against, so a typo shows as a text that no cell holds."""
+    """A warning for a quoted text that no cell of the compared column holds: a likely typo."""
     match node:
         case tree.Op("==" | "!=", (left, right)):
             sides = [(left, right), (right, left)]

@@ -76,7 +76,7 @@ def trade_offs(rows: Sequence[Row]) -> list[Plot]:
 
 
 def _against_param(rows: Sequence[Row], name: str) -> Plot:
-    """Scenarios that differ only in this param make one line."""
+    """Cost against one param, with a line for each combination of the other settings."""
     lines: dict[str, list[tuple[int | str, Row]]] = defaultdict(list)
     for row in rows:
         value = row.runs[0]["settings"][name]

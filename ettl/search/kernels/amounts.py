@@ -7,7 +7,7 @@ from typing import Any
 
 from ettl.search.jit import inline, kernel
 from ettl.search.kernels.changes import allowed, put, stage, table_price
-from ettl.search.kernels.nodes import glance, row_start, strained
+from ettl.search.kernels.nodes import estimate_price, feeds_overload, row_start
 from ettl.search.kernels.random import below, between
 from ettl.search.kernels.store import Store
 
@@ -105,7 +105,7 @@ def _fits(store: Store, total: Any) -> bool:
     for place in range(total.parts, total.parts_end):
         number = store.parts[place]
         value = store.values[number]
-        if value == store.variables[number].size or (value and strained(store, number)):
+        if value == store.variables[number].size or (value and feeds_overload(store, number)):
             return False
         left -= value
     return left <= 0
@@ -131,7 +131,7 @@ def _next_part(store: Store, total: Any, left: int, patience: int) -> tuple[int,
         soft, hard = table_price(store, number, value + amount)
         if hard > 0:
             continue
-        each = (max(soft + glance(store, number, value + amount)[2], 0) + 1) / amount
+        each = (max(soft + estimate_price(store, number, value + amount)[2], 0) + 1) / amount
         if amount < left:
             each *= 1.2 + below(store, 16) / 32  # the rest will need another part
         if chosen < 0 or (each, limits) < least:

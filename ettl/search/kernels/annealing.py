@@ -159,7 +159,7 @@ def _gain(store: Store, soft: int, hard: int) -> float:
 
 @inline
 def _updated_gain(expected: float, gain: float) -> float:
-    """Follows the gain that only about one move in a hundred beats."""
+    """Updates a running estimate of the gain that about one move in a hundred exceeds."""
     return expected + (gain - expected) * 0.1 if gain > expected else expected * 0.9997
 
 

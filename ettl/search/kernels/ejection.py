@@ -42,7 +42,7 @@ def eject(store: Store, number: int) -> bool:
                 continue
             left -= edge.penalty
             if not store.variables[other].staged:
-                new, count = _refuge(store, store.variables[other])
+                new, count = _least_blocked(store, store.variables[other])
                 choices += count > 1
                 if count == 0 or choices > _MOST_CHOICES:
                     return True
@@ -53,7 +53,7 @@ def eject(store: Store, number: int) -> bool:
 
 
 @inline
-def _refuge(store: Store, variable: Any) -> tuple[int, int]:
+def _least_blocked(store: Store, variable: Any) -> tuple[int, int]:
     """Of the values that no staged variable forbids, the least blocked; and how many there are."""
     state, ties = store.state[0], 0
     for place in range(state.staged):

@@ -5,7 +5,7 @@ from typing import Any
 from ettl.search.jit import inline, kernel
 from ettl.search.kernels.amounts import refill
 from ettl.search.kernels.changes import allowed, put, stage, table_price
-from ettl.search.kernels.nodes import feed_counters, glance, strained
+from ettl.search.kernels.nodes import estimate_price, feed_counters, feeds_overload
 from ettl.search.kernels.random import below
 from ettl.search.kernels.store import Store
 
@@ -33,7 +33,7 @@ def reassign_followers(store: Store, leader: int, always: bool, patience: int) -
 @kernel
 def _misfits(store: Store, number: int) -> bool:
     variable = store.variables[number]
-    if store.values[number] == variable.size or strained(store, number):
+    if store.values[number] == variable.size or feeds_overload(store, number):
         return True
     return variable.edges < variable.edges_end and table_price(store, number, variable.size)[1] < 0
 
@@ -51,7 +51,7 @@ def _relocate(store: Store, leader: int, number: int, patience: int) -> bool:
         soft, hard = table_price(store, number, value)
         if chosen >= 0 and hard > max(least[0], 0):
             continue
-        near, far, more = glance(store, number, value)
+        near, far, more = estimate_price(store, number, value)
         price = (hard + near + far, soft + more)
         if chosen < 0 or price < least:
             chosen, least = value, price
@@ -124,7 +124,7 @@ def _refill_set(store: Store, first: int, always: bool, patience: int) -> None:
             if store.values[first + place] != 0 or not allowed(store, first + place, 1):
                 continue
             soft, hard = table_price(store, first + place, 1)
-            near, far, more = glance(store, first + place, 1)
+            near, far, more = estimate_price(store, first + place, 1)
             if hard + near < 0:
                 price = (hard + near + far // 8, soft + more)
                 if chosen < 0 or price < least:

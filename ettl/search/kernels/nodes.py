@@ -207,7 +207,7 @@ def _released(store: Store, counter: int) -> int:
 
 
 @kernel
-def strained(store: Store, number: int) -> bool:
+def feeds_overload(store: Store, number: int) -> bool:
     """Whether a loaded variable adds to a counter that is over its limit."""
     variable = store.variables[number]
     for each in range(variable.uses, variable.limited_end):
@@ -221,7 +221,7 @@ def strained(store: Store, number: int) -> bool:
 
 
 @kernel
-def glance(store: Store, number: int, value: int) -> tuple[int, int, int]:
+def estimate_price(store: Store, number: int, value: int) -> tuple[int, int, int]:
     """Estimates what giving a value to a variable that adds to nothing would bring.
 
     That is the penalty on its counters, the penalty one link further, and the soft cost.

@@ -35,10 +35,10 @@ def attempt(store: Store, number: int, value: int, seed: int) -> bool:
 
 
 @kernel
-def _best_value(store: Store, number: int, thrifty: bool) -> tuple[int, int, int, int]:
+def _best_value(store: Store, number: int, with_costs: bool) -> tuple[int, int, int, int]:
     """The hard and soft total after the best change of a variable, the value, and its seed.
 
-    Unless `thrifty`, it leaves the soft cost aside, and an unplaced variable takes the first fit.
+    Only `with_costs` does the soft cost count. Without, an unplaced variable takes the first fit.
     """
     state, variable = store.state[0], store.variables[number]
     count = variable.options_end - variable.options
@@ -58,22 +58,22 @@ def _best_value(store: Store, number: int, thrifty: bool) -> tuple[int, int, int
         soft, hard, seed = soft + state.soft, hard + state.hard, state.random
         state.moves += 1
         state.work += 5
-        if value == store.values[number] or hard - relief > best[0] - (not thrifty):
+        if value == store.values[number] or hard - relief > best[0] - (not with_costs):
             continue
         fits = True
         if linked:
             fits = attempt(store, number, value, seed)
             soft, hard = state.soft, state.hard
             revert(store)
-        if hard < best[0] or (thrifty and hard == best[0] and soft < best[1]):
+        if hard < best[0] or (with_costs and hard == best[0] and soft < best[1]):
             best = (hard, soft, value, seed)
-        if unplaced and not thrifty and fits and hard <= state.hard:
+        if unplaced and not with_costs and fits and hard <= state.hard:
             break
     return best
 
 
 @inline
-def _construct(store: Store, end: int, thrifty: bool) -> None:
+def _construct(store: Store, end: int, with_costs: bool) -> None:
     """Places variables, always the one with the fewest values left, until the work is spent."""
     state, order = store.state[0], store.order
     first = 0
@@ -81,7 +81,7 @@ def _construct(store: Store, end: int, thrifty: bool) -> None:
         while store.values[order[first]] < store.variables[order[first]].size:
             first += 1
         number = order[_hardest(store, first)]
-        _, _, value, seed = _best_value(store, number, thrifty)
+        _, _, value, seed = _best_value(store, number, with_costs)
         attempt(store, number, value, seed)
         commit(store)
 
@@ -106,26 +106,26 @@ def _hardest(store: Store, first: int) -> int:
 
 
 @entry
-def repair(store: Store, work: int, thrifty: bool) -> None:
+def repair(store: Store, work: int, with_costs: bool) -> None:
     """Places the variables that have no value, and then mends what is broken."""
     state = store.state[0]
     end = state.work + work
-    _construct(store, end, thrifty)
+    _construct(store, end, with_costs)
     while state.hard and state.work < end:
         state.work += 20
         state.moves += 1
         if below(store, state.broken + state.violated) < state.broken:
-            _mend_pair(store, thrifty)
+            _mend_pair(store, with_costs)
         else:
-            _mend_limit(store, thrifty)
+            _mend_limit(store, with_costs)
 
 
 @inline
-def _mend_pair(store: Store, thrifty: bool) -> None:
+def _mend_pair(store: Store, with_costs: bool) -> None:
     state = store.state[0]
     number, each = _broken_pair(store)
     other = store.neighbours[each]
-    if _take_best(store, number, _best_value(store, number, thrifty), other, thrifty):
+    if _take_best(store, number, _best_value(store, number, with_costs), other, with_costs):
         return
     edge = store.edges[each]
     if edge.penalty < _STRICTEST and _breaks(store, number, each):
@@ -136,20 +136,20 @@ def _mend_pair(store: Store, thrifty: bool) -> None:
 
 
 @inline
-def _mend_limit(store: Store, thrifty: bool) -> None:
+def _mend_limit(store: Store, with_costs: bool) -> None:
     state = store.state[0]
     violated = store.violated[below(store, state.violated)]
     number, best = -1, (_WORST, 0, -1, 0)
     for _ in range(_SUSPECTS):
         other = suspect(store, violated)
         if other >= 0 and other != number:
-            found = _best_value(store, other, thrifty)
-            if (found[0], found[1] * thrifty) < (best[0], best[1] * thrifty):
+            found = _best_value(store, other, with_costs)
+            if (found[0], found[1] * with_costs) < (best[0], best[1] * with_costs):
                 number, best = other, found
-            if best[0] < state.hard and not thrifty:
+            if best[0] < state.hard and not with_costs:
                 break
     node = store.nodes[violated]
-    if not _take_best(store, number, best, -1, thrifty) and node.strictness < _STRICTEST:
+    if not _take_best(store, number, best, -1, with_costs) and node.strictness < _STRICTEST:
         state.hard -= penalty(node, node.value)
         node.strictness += BREACH
         state.hard = state.kept_hard = state.hard + penalty(node, node.value)
@@ -157,18 +157,18 @@ def _mend_limit(store: Store, thrifty: bool) -> None:
 
 @kernel
 def _take_best(
-    store: Store, number: int, best: tuple[int, int, int, int], other: int, thrifty: bool
+    store: Store, number: int, best: tuple[int, int, int, int], other: int, with_costs: bool
 ) -> bool:
     """Makes this change or the best one of `other`, unless it is worse. Says whether it helped."""
     state = store.state[0]
     if other >= 0:
-        found = _best_value(store, other, thrifty)
-        if (found[0], found[1] * thrifty) < (best[0], best[1] * thrifty):
+        found = _best_value(store, other, with_costs)
+        if (found[0], found[1] * with_costs) < (best[0], best[1] * with_costs):
             number, best = other, found
     hard, _, value, seed = best
     helps = hard < state.hard
     # A rare step uphill keeps mending from circling where the strictness can rise no more.
-    sideways = hard == state.hard and not thrifty and below(store, 2) == 0
+    sideways = hard == state.hard and not with_costs and below(store, 2) == 0
     if value >= 0 and (helps or sideways or below(store, 500) == 0):
         after = state.random
         attempt(store, number, value, seed)

@@ -12,7 +12,7 @@ from ettl.typecheck.describe import describe
 from ettl.typecheck.expressions.fitting import as_set, expect, scalars, unpack, unpack_set
 from ettl.typecheck.expressions.literals import is_open, refuse_text_range, retype
 from ettl.typecheck.expressions.optional import filtered, without_none
-from ettl.typecheck.expressions.values import Bundle, Value, fields_of, items_of
+from ettl.typecheck.expressions.values import FlatTuple, Value, fields_of, items_of
 from ettl.typecheck.names import distinct
 from ettl.typecheck.tree import Binder, Expr
 from ettl.typecheck.types import BOOL, TEXT, SetOf
@@ -36,7 +36,7 @@ def generate(scope: Scope, node: ast.Generator | ast.Comprehension) -> Generated
 def comprehension(scope: Scope, node: ast.Generator | ast.Comprehension) -> Expr:
     found = generate(scope, node)
     clauses, items = without_none(found.clauses, items_of(found.item))
-    names = found.item.names if isinstance(found.item, Bundle) else (None,)
+    names = found.item.names if isinstance(found.item, FlatTuple) else (None,)
     type = SetOf(tuple(fields_of(item.type)[0] for item in items), names)
     return tree.Comprehension(clauses, items, type=type, span=node.span)
 
@@ -93,7 +93,7 @@ def _draw(scope: Scope, node: ast.Clause) -> tuple[tuple[tree.Clause, ...], list
             if binder.type == TEXT or not fields[1:]:
                 context.open(binder, (node.span, at), source)
     items = tuple(tree.refer(binder, pattern.span) for binder in binders)
-    element = Bundle(items, written, node.source.span) if items[1:] else items[0]
+    element = FlatTuple(items, written, node.source.span) if items[1:] else items[0]
     halves = isinstance(source, tree.Pairs)
     return (tree.Clause(binders, source),), take_apart(context, pattern, element, halves)
 
@@ -111,10 +111,10 @@ def take_apart(
         parts = list(items)
     elif len(items) == len(names_in(pattern)):
         return list(items)
-    elif halves and len(pattern.items) == 2 and isinstance(value, Bundle):
+    elif halves and len(pattern.items) == 2 and isinstance(value, FlatTuple):
         half = len(items) // 2
         cuts = slice(half), slice(half, None)
-        parts = [Bundle(items[cut], value.names[cut], value.span) for cut in cuts]
+        parts = [FlatTuple(items[cut], value.names[cut], value.span) for cut in cuts]
     else:
         raise _wrong_pattern(pattern, value)
     pairs = zip(pattern.items, parts, strict=True)
@@ -123,7 +123,7 @@ def take_apart(
 
 def _wrong_pattern(pattern: ast.Tuple, value: Value) -> EttlError:
     note = "Give a name to each field, or `_` to one that you do not need."
-    if not isinstance(value, Bundle):
+    if not isinstance(value, FlatTuple):
         note = (
             "For every two members, write `(a, b) in pairs(S)`; for both orders, `a in S, b in S`."
         )

@@ -9,7 +9,7 @@ from ettl.typecheck.context import Context, Scope
 from ettl.typecheck.describe import Reason, advice, describe, mismatch
 from ettl.typecheck.expressions.literals import is_open, retype
 from ettl.typecheck.expressions.sets import over
-from ettl.typecheck.expressions.values import Bundle, Value, fields_of, is_set, items_of
+from ettl.typecheck.expressions.values import FlatTuple, Value, fields_of, is_set, items_of
 from ettl.typecheck.tree import Expr
 from ettl.typecheck.types import BOOL, INT, TEXT, Member, Scalar, SetOf, Type
 
@@ -64,20 +64,20 @@ def _regroup(context: Context, values: list[Value], types: list[Scalar]) -> list
             grouped.append(pending.pop(0))
         else:
             items = tuple(pending[: len(target.fields)])
-            grouped.append(Bundle(items, (None,) * len(items), items[0].span))
+            grouped.append(FlatTuple(items, (None,) * len(items), items[0].span))
             del pending[: len(items)]
     return values if pending else grouped
 
 
 def unpack(context: Context, value: Value) -> Value:
     """A member of a tuple set as its fields. Any other value stays as it is."""
-    if isinstance(value, Bundle) or (found := context.tuple_fields(value.type)) is None:
+    if isinstance(value, FlatTuple) or (found := context.tuple_fields(value.type)) is None:
         return value
     items = tuple(
         tree.Lookup(f"{found.name}.{name}", (value,), type=type, span=value.span)
         for name, type in found.fields
     )
-    return Bundle(items, tuple(name for name, _ in found.fields), value.span)
+    return FlatTuple(items, tuple(name for name, _ in found.fields), value.span)
 
 
 def unpack_set(context: Context, source: Expr) -> Expr:
@@ -97,7 +97,7 @@ def unpack_set(context: Context, source: Expr) -> Expr:
 
 def unify(context: Context, values: list[Value], doing: str) -> list[tuple[Expr, ...]]:
     """Brings values to one type, and gives the items of each. `doing` ends `cannot ...`."""
-    if any(isinstance(value, Bundle) for value in values):
+    if any(isinstance(value, FlatTuple) for value in values):
         values = [unpack(context, value) for value in values]
     if len({len(fields_of(value.type)) for value in values if isinstance(value, Expr)}) > 1:
         values = [
@@ -177,8 +177,8 @@ def scalars(value: Value) -> tuple[Expr, ...]:
 
 
 def as_set(value: Value, reason: Reason, *notes: str) -> Expr:
-    if isinstance(value, Bundle) or not is_set(value):
-        if isinstance(value, Bundle):
+    if isinstance(value, FlatTuple) or not is_set(value):
+        if isinstance(value, FlatTuple):
             notes = ("A set is written in braces: `{a, b}`.",)
         elif value.type == INT:
             notes = ("The numbers from 1 to n are `1..n`.",)

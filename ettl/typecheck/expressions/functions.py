@@ -22,7 +22,7 @@ from ettl.typecheck.expressions.optional import (
 )
 from ettl.typecheck.expressions.sets import over
 from ettl.typecheck.expressions.values import (
-    Bundle,
+    FlatTuple,
     Value,
     as_number,
     common,
@@ -100,7 +100,7 @@ def call_function(scope: Scope, node: ast.Call) -> Expr:
 
 
 def _single(value: Value, function: str) -> Expr:
-    if isinstance(value, Bundle) or is_set(value):
+    if isinstance(value, FlatTuple) or is_set(value):
         raise mismatch(value, "a single value", f"`{function}` compares single values.")
     return value
 
@@ -189,7 +189,7 @@ def _generated(scope: Scope, node: ast.Call) -> Generated:
     if isinstance(source, tree.Listed) and not source.elements:
         source = replace(source, type=SetOf((BOOL,)))
     clause, items = over(source)
-    found = Generated((clause,), Bundle(items, (), source.span) if items[1:] else items[0])
+    found = Generated((clause,), FlatTuple(items, (), source.span) if items[1:] else items[0])
     if kind == "all_different":
         context.warn(
             "always-different",

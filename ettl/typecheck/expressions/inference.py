@@ -11,7 +11,7 @@ from ettl.typecheck.expressions.clauses import comprehension
 from ettl.typecheck.expressions.fitting import placed, scalars, unify
 from ettl.typecheck.expressions.optional import bare, is_optional, optional, without_none
 from ettl.typecheck.expressions.sets import over
-from ettl.typecheck.expressions.values import Bundle, Value, common, items_of, scalar_of, truth
+from ettl.typecheck.expressions.values import FlatTuple, Value, common, items_of, scalar_of, truth
 from ettl.typecheck.tree import Expr
 from ettl.typecheck.types import TEXT, SetOf
 
@@ -69,15 +69,15 @@ def infer(scope: Scope, node: ast.Expr) -> Value:
     return value
 
 
-def _tuple(scope: Scope, node: ast.Tuple) -> Bundle:
+def _tuple(scope: Scope, node: ast.Tuple) -> FlatTuple:
     items: list[Expr] = []
     names: list[str | None] = []
     for written, value in zip(node.items, scope.infer_each(node.items), strict=True):
         items += scalars(value)
         word = written.name if isinstance(written, ast.Attribute | ast.Subscript) else written
         own = word.text if isinstance(word, ast.Name) else None
-        names += value.names if isinstance(value, Bundle) else [own]
-    return Bundle(tuple(items), tuple(names), node.span)
+        names += value.names if isinstance(value, FlatTuple) else [own]
+    return FlatTuple(tuple(items), tuple(names), node.span)
 
 
 def _listed(scope: Scope, node: ast.Listed) -> Expr:
@@ -87,7 +87,7 @@ def _listed(scope: Scope, node: ast.Listed) -> Expr:
     scope.context.each(scalars, values)
     rows = unify(scope.context, values, "put {} and {} in one set")
     fields = tuple(reduce(common, map(scalar_of, column)) for column in zip(*rows, strict=True))
-    names = values[0].names if isinstance(values[0], Bundle) else ()
+    names = values[0].names if isinstance(values[0], FlatTuple) else ()
     type = SetOf(fields, names)
     listed = tree.Listed(tuple(tuple(map(bare, row)) for row in rows), type=type, span=node.span)
     doubtful = [any(map(is_optional, column)) for column in zip(*rows, strict=True)]

@@ -22,7 +22,7 @@ from ettl.typecheck.expressions.fitting import (
 from ettl.typecheck.expressions.literals import by_form, is_open, refuse_text_range, retype
 from ettl.typecheck.expressions.optional import bare, is_optional, optional
 from ettl.typecheck.expressions.values import (
-    Bundle,
+    FlatTuple,
     Value,
     as_number,
     common,
@@ -77,7 +77,7 @@ def chain(scope: Scope, node: ast.Chain) -> Expr:
 
 def _range(context: Context, values: list[Value]) -> Expr:
     for value in values:
-        if isinstance(value, Bundle) or is_set(value):
+        if isinstance(value, FlatTuple) or is_set(value):
             raise mismatch(value, "a single value", "A range runs from one value to another.")
     (low,), (high,) = unify(context, values[:2], "make a range from {} to {}")
     low, high = as_number(low), as_number(high)
@@ -136,7 +136,7 @@ def _sum(context: Context, values: list[Value], signs: tuple[str, ...]) -> Expr:
 
 
 def _term(context: Context, value: Value) -> Expr:
-    if isinstance(value, Bundle):
+    if isinstance(value, FlatTuple):
         raise mismatch(value, INT, "`+` and `-` work on numbers, dates and times.")
     if is_set(value):
         note = "`A | B` joins two sets, and `A - {x}` takes a member out of one."
@@ -206,7 +206,7 @@ def membership(context: Context, element: Value, value: Value) -> Expr:
     source = as_set(value, "`in` asks whether a set holds a value.")
     if is_set(element):
         raise mismatch(element, "a single value", "To ask for a subset, write `A <= B`.")
-    if isinstance(element, Bundle):
+    if isinstance(element, FlatTuple):
         source = unpack_set(context, source)
     elif fields_of(source.type)[1:]:
         element = unpack(context, element)
@@ -243,4 +243,4 @@ def conditional(scope: Scope, node: ast.Conditional) -> Value:
         type = replace(then.type, fields=fields) if isinstance(then.type, SetOf) else fields[0]
         choice = tree.If(known(condition), bare(then), bare(otherwise), type=type, span=node.span)
         items.append(optional(choice, is_optional(then) or is_optional(otherwise)))
-    return Bundle(tuple(items), (None,) * len(items), node.span) if items[1:] else items[0]
+    return FlatTuple(tuple(items), (None,) * len(items), node.span) if items[1:] else items[0]

@@ -12,7 +12,14 @@ from ettl.typecheck.describe import Reason, describe, mismatch, spell_type
 from ettl.typecheck.expressions.fitting import fit, fit_row, unpack
 from ettl.typecheck.expressions.functions import call_function, check_option
 from ettl.typecheck.expressions.optional import bare, is_optional, none, optional, tests_for_none
-from ettl.typecheck.expressions.values import Bundle, Value, as_number, fields_of, is_set, items_of
+from ettl.typecheck.expressions.values import (
+    FlatTuple,
+    Value,
+    as_number,
+    fields_of,
+    is_set,
+    items_of,
+)
 from ettl.typecheck.names import FUNCTIONS, KINDS, misused, unknown, wrong_count
 from ettl.typecheck.soft_keywords import settled_call
 from ettl.typecheck.tree import Expr
@@ -127,7 +134,7 @@ def attribute(scope: Scope, node: ast.Attribute) -> Expr:
     context, name = scope.context, node.name
     owner = scope.infer(node.owner)
     of = owner.type.set if isinstance(owner, Expr) and isinstance(owner.type, Member) else None
-    if isinstance(fields := unpack(context, owner), Bundle):
+    if isinstance(fields := unpack(context, owner), FlatTuple):
         pairs = zip(fields.names, fields.items, strict=False)
         named = {each: item for each, item in pairs if each and fields.names.count(each) == 1}
         found, types = named.get(name.text), tuple((each, named[each].type) for each in named)
@@ -256,4 +263,4 @@ def _argument(
         fitted = fit(context, each, type, reason)
         # The declared type says which set `position` counts in.
         items.append(replace(as_number(fitted) if type == INT else fitted, type=type))
-    return Bundle(tuple(items), (None,) * len(items), value.span) if items[1:] else items[0]
+    return FlatTuple(tuple(items), (None,) * len(items), value.span) if items[1:] else items[0]

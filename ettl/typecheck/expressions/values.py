@@ -8,7 +8,7 @@ from ettl.typecheck.types import BOOL, INT, Plain, Scalar, SetOf, Type
 
 
 @dataclass(frozen=True)
-class Bundle:
+class FlatTuple:
     """A flat tuple. The typed tree has none: whatever takes one takes its items."""
 
     items: tuple[Expr, ...]
@@ -16,11 +16,11 @@ class Bundle:
     span: Span
 
 
-Value = Expr | Bundle
+Value = Expr | FlatTuple
 
 
 def items_of(value: Value) -> tuple[Expr, ...]:
-    return value.items if isinstance(value, Bundle) else (value,)
+    return value.items if isinstance(value, FlatTuple) else (value,)
 
 
 def is_set(value: Value) -> bool:

@@ -38,7 +38,7 @@ def test_proofs_are_sound_and_of_every_kind(project):
         if proof := find_proof(ground(problem).shapes, math.inf):
             kinds.add(type(proof).__name__)
             assert not any(score(problem, each).valid for each in timetables(problem)), rules
-    assert kinds == {"Proof", "Crowd", "Overload", "Oversize"}
+    assert kinds == {"Proof", "Pigeonhole", "Overload", "Oversize"}
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -3,9 +3,10 @@ from xml.etree import ElementTree
 
 import pytest
 
-from ettl.diagnostics import EttlError
+from ettl.diagnostics import EttlError, Source
 from ettl.formats import import_instance
 from ettl.formats.fet.kinds import KINDS
+from ettl.formatter import format_source
 from ettl.reading import read_problem
 from tests.benchmarks.fet_files import activity, among, constraint, element, fet_file
 from tests.formats.fet.cases import ANY_ROOM, BREAK, CASES, ONE, OTHER, away, rooms, starts
@@ -45,6 +46,7 @@ def test_a_model_with_every_kind_loads_and_fits_the_page(tmp_path):
     soft = [each.replace(">100<", ">50<") for each in every]
     model = Imported(fet_file([ONE] * 4, *every, *soft), tmp_path)
     assert max(map(len, model.text.splitlines())) <= 100
+    assert format_source(Source("model.ettl", model.text)) == model.text
     assert {"student_travel", "student_travel_wish"} <= set(rules(model))
 
 

@@ -23,7 +23,7 @@ from ettl.report.names import file_stems
 _ONLY_STORED = ("format", "ettl", "hashes", "files", "fingerprint")
 
 
-class Store:
+class ScenarioFolders:
     """Making one raises now what writing would raise after the solving."""
 
     def __init__(self, folder: Path, tasks: Sequence[Task]) -> None:
@@ -84,7 +84,7 @@ class Store:
 
 
 def _stem(scenario: Scenario) -> str:
-    """Named for its settings and not its place, a scenario is found again in a longer list."""
+    """The name of a scenario's folder. It comes from the settings, so a longer run can reuse it."""
     name = scenario.name + f", seed {scenario.seed}" * bool(scenario.seed)
     return re.sub(r"[\s=/\\:']", "-", name.replace(", ", "_")).strip(".-")
 

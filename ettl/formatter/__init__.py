@@ -1,9 +1,9 @@
 """Lays a model out in the one style. Of the author's layout, only comments and blank lines stay."""
 
 from ettl.diagnostics import Source
-from ettl.editor.formatter.printer import Printer
-from ettl.editor.formatter.style import Style
-from ettl.editor.formatter.words import Remark, split
+from ettl.formatter.printer import Printer
+from ettl.formatter.style import Style
+from ettl.formatter.words import Remark, split
 from ettl.syntax import ast, parse
 
 __all__ = ["format_source"]

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from ettl.diagnostics import Span
-from ettl.editor.points import end, start
 from ettl.syntax import ast
+from ettl.syntax.points import end, start
 from ettl.syntax.tokens import CLOSERS, Token, tokenize
 
 

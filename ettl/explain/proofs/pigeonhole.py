@@ -8,11 +8,11 @@ import numpy as np
 from ettl.data.arrays import Bools, classes
 from ettl.explain import thresholds
 from ettl.explain.proofs.pairs import HardPairs, same_value
-from ettl.explain.proofs.proof import Crowd
+from ettl.explain.proofs.proof import Pigeonhole
 from ettl.shapes.cliques import find_clique
 
 
-def find_crowd(pairs: HardPairs, deadline: float) -> Crowd | None:
+def find_pigeonhole(pairs: HardPairs, deadline: float) -> Pigeonhole | None:
     leaders = pairs.leaders
     for pattern in _patterns(pairs):
         size = len(pattern)
@@ -31,7 +31,7 @@ def find_crowd(pairs: HardPairs, deadline: float) -> Crowd | None:
             room = _room(pattern, values)
             if room and (clique := find_clique(first[inside], second[inside], room + 1, deadline)):
                 groups = tuple(np.flatnonzero(leaders == leader) for leader in clique)
-                return Crowd(
+                return Pigeonhole(
                     np.concatenate(groups[: room + 1]), groups=groups, values=values, room=room
                 )
     return None

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from ettl import formatter
 from ettl.diagnostics import EttlError, Source
-from ettl.editor import formatter
-from ettl.editor.formatter import format_source
+from ettl.formatter import format_source
 from ettl.syntax import parse, read_source, recover
 from ettl.syntax.tokens import SOFT, keywords, tokenize
 from tests.editor.programs import derive, scatter

@@ -5,8 +5,8 @@ from collections import defaultdict
 from dataclasses import dataclass
 from itertools import accumulate
 
-from ettl.editor.formatter.style import Block, Style
-from ettl.editor.formatter.words import Remark, Words
+from ettl.formatter.style import Block, Style
+from ettl.formatter.words import Remark, Words
 
 # A block that starts further right than this is indented from its line, to leave it some room.
 DEEPEST_ALIGNMENT = 60

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from ettl.editor.formatter.words import Words
-from ettl.editor.points import end, start
+from ettl.formatter.words import Words
 from ettl.syntax import ast
+from ettl.syntax.points import end, start
 
 LIST_WIDTH = 100
 EXPRESSION_WIDTH = 97
