@@ -134,11 +134,12 @@ def summarise(results, refused):
     by_ettl = [each for each in results if each.seconds is not None]
     both = [each for each in by_fet if each.seconds is not None]
     quick = sum(each.seconds <= max(10, 2 * each.fet_seconds) for each in both)
-    cheap = sum(None not in (e.cost, e.fet_cost) and e.cost <= e.fet_cost for e in both)
+    priced = [each for each in both if None not in (each.cost, each.fet_cost)]
     print(f"\n{len(results)} files were imported, and {refused} use something unsupported.")
     print(f"FET solves {len(by_fet)}, ettl solves {len(by_ettl)}, and both solve {len(both)}.")
-    print(f"Of those, ettl takes at most 10 s or twice FET's time on {quick},")
-    print(f"and its cost is no higher than FET's on {cheap}.")
+    print(f"Of those, ettl takes at most 10 s or twice FET's time on {quick}.")
+    if priced:
+        print(f"Its cost is no higher than FET's on {sum(e.cost <= e.fet_cost for e in priced)}.")
     print(f"ettl's peak memory is {max((each.memory for each in results), default=0):.0f} MB.")
     print(f"The tools disagree on {sum(bool(each.disagreement) for each in results)}.")
 
