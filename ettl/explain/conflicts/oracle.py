@@ -22,7 +22,7 @@ from ettl.shapes.model import Shapes
 from ettl.solve import Session, Settings, solve
 
 LEAST_SECONDS = 0.05
-LOCAL = Budget(memory=8e8, work=3e8, nodes=60_000)
+LOCAL = Budget(memory=5e8, work=3e8, nodes=60_000)
 MOST_LOCAL_TERMS = 400_000  # as `estimate` counts them
 
 

@@ -13,6 +13,7 @@ from ettl.formats.fet.institution import Institution
 from ettl.formats.fet.model import with_effect, write_model
 from ettl.formats.fet.omissions import Omissions
 from ettl.formats.fet.timetables import lock, placements, read_solution
+from ettl.formats.fet.weights import bearable_weights
 
 __all__ = ["read", "write_solution"]
 
@@ -49,4 +50,5 @@ def write_solution(problem: Problem, timetable: Timetable) -> Iterator[str]:
         raise mismatch(f"the file {_ORIGINAL} beside it")
     original = read_bytes(path, str(path))
     known = Institution(parse(original, str(path)), Omissions())
-    yield lock(original, list(placements(problem, timetable, known)))
+    placed = list(placements(problem, timetable, known))
+    yield lock(original, placed, bearable_weights(problem, timetable))

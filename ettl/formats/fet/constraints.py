@@ -11,7 +11,7 @@ from ettl.formats.fet.kinds import KINDS, Kind
 from ettl.formats.fet.omissions import Omissions
 
 HARD = 100
-_KIND_OF = {f"Constraint{tag}": kind for kind in KINDS for tag in kind.tags}
+KIND_OF = {f"Constraint{tag}": kind for kind in KINDS for tag in kind.tags}
 # Every model has the rules that these two stand for.
 _BASIC = ("ConstraintBasicCompulsoryTime", "ConstraintBasicCompulsorySpace")
 # FET reads only the first of these for each teacher or students set, even if that one is inactive.
@@ -66,7 +66,7 @@ def read_constraints(root: Element, known: Institution, omissions: Omissions) ->
                 omissions.changes[f"repeats of {entry.tag} left out, as FET does"] += 1
             elif not entry.flag("Active", True):
                 omissions.changes["inactive constraints left out"] += 1
-            elif kind := _KIND_OF.get(entry.tag):
+            elif kind := KIND_OF.get(entry.tag):
                 if row := _row(entry, kind, known, omissions):
                     found[kind.name].rows.append(row)
             elif entry.tag not in _BASIC:

@@ -1,6 +1,6 @@
 """Timetables between FET and ettl: reading one that FET made, and locking one into a FET file."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from xml.etree import ElementTree
 
@@ -11,6 +11,7 @@ from ettl.diagnostics.suggest import listing
 from ettl.formats.decided import attribute, decision, mismatch
 from ettl.formats.fet.document import Element
 from ettl.formats.fet.institution import Institution
+from ettl.formats.fet.weights import lower_weights
 
 
 @dataclass(frozen=True)
@@ -88,9 +89,13 @@ def _edited(change: str) -> EttlError:
     )
 
 
-def lock(original: bytes, placed: Sequence[Placement]) -> str:
-    """The FET file, with constraints added that fix each activity. The text is ASCII."""
+def lock(original: bytes, placed: Sequence[Placement], bearable: Mapping[str, float]) -> str:
+    """The FET file, with constraints added that fix each activity. The text is ASCII.
+
+    A soft weight above what is `bearable` for its kind is lowered, so that FET can break it.
+    """
     root = ElementTree.fromstring(original)
+    lower_weights(root, bearable)
     times = [
         {"Activity_Id": str(each.activity), "Preferred_Day": each.day, "Preferred_Hour": each.hour}
         for each in placed

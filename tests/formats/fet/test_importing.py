@@ -60,6 +60,25 @@ def test_a_soft_row_costs_its_weight_for_each_pair(weight, cost, tmp_path):
     assert model.broken("Mon 1, Tue 3, Mon 3, Tue 1") == ["min_days"]
 
 
+@pytest.mark.parametrize(
+    ("timetable", "weights"),
+    [
+        ("Mon 1, Mon 3, Tue 1", {"100", "99"}),
+        ("Mon 1, Tue 1, Mon 3", {"100", "0.99"}),
+    ],
+)
+def test_export_lowers_only_weights_that_fet_would_never_get_past(
+    timetable, weights, tmp_path, request
+):
+    # The first two share a day on one try in a hundred, and the other pair on one in a million.
+    wishes = [min_days(1, 2, weight=99), *[min_days(1, 3, weight=99)] * 3]
+    exported = Imported(fet_file([ONE] * 3, *wishes), tmp_path).export(timetable)
+    root = ElementTree.fromstring(exported)
+    assert {each.text for each in root.iter("Weight_Percentage")} == weights
+    assert (b"weight 99 in the original" in exported) == ("0.99" in weights)
+    assert request.getfixturevalue("fet")(exported, 5).timetable
+
+
 def test_an_activity_with_a_soft_room_may_have_none(tmp_path):
     wish = constraint("ActivityPreferredRooms", 70, Activity_Id=1, **rooms("N1"))
     model = Imported(fet_file([ONE, OTHER], wish), tmp_path)
