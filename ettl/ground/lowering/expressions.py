@@ -125,8 +125,10 @@ def _compose(context: Context, expr: Expr, frame: Frame) -> Form:
                     return reduce(network.larger, (each.times(-1) for each in forms)).times(-1)
                 case "<" | "<=":
                     return network.at_least(right - left, int(op == "<"))
-            equal = network.is_zero(left - right)
-            return equal if op == "==" else equal.opposite()
+                case "==" | "!=":
+                    equal = network.is_zero(left - right)
+                    return equal if op == "==" else equal.opposite()
+            raise TypeError(f"no lowering for the operator {op}")
     return _by_cases(context, expr, frame, _subject(expr))
 
 
