@@ -18,7 +18,7 @@ class Overlap:
 
     def __init__(self, store: Store, shapes: Shapes, variables: Ints) -> None:
         self._variables = variables
-        kind = np.unique(_signatures(store, shapes)[variables], return_inverse=True)[1]
+        kind = np.unique(_signatures(store, shapes, variables), return_inverse=True)[1]
         self._base = kind * (int(shapes.sizes.max()) + 1)
         # The few variables with the heaviest pairs freeze first, and matter most.
         weights = influence(store)[variables].astype(float)
@@ -30,7 +30,7 @@ class Overlap:
         return float(self._weights @ np.isin(first, second))
 
 
-def _signatures(store: Store, shapes: Shapes) -> Ints:
+def _signatures(store: Store, shapes: Shapes, variables: Ints) -> Ints:
     """Equal for variables with the same closed neighbourhood, loads, tallies and item tables."""
     count = len(store.variables)
     every = np.arange(count)
@@ -42,11 +42,12 @@ def _signatures(store: Store, shapes: Shapes) -> Ints:
         owner, at = _runs(store, name)
         records = getattr(store, name)[at]
         parts.append(fingerprints(owner, [records["base"], records["row"]], count))
-    marked = np.flatnonzero(~shapes.allowed | (shapes.item_costs[0] != 0))
-    owner = np.searchsorted(shapes.starts, marked, side="right") - 1
-    columns = [marked - shapes.starts[owner], shapes.item_costs[0, marked]]
-    parts.append(fingerprints(owner, columns, count))
-    return fingerprints(every, parts, count)
+    # The item tables of all variables together can take gigabytes to hash.
+    owner, column = spread(shapes.starts[variables], shapes.sizes[variables])
+    value, allowed = column - shapes.starts[variables][owner], shapes.allowed[column] * 1
+    tables = fingerprints(owner, [value, allowed, shapes.item_costs[0, column]], len(variables))
+    own = [tables, *(each[variables] for each in parts)]
+    return fingerprints(np.arange(len(variables)), own, len(variables))
 
 
 def _runs(store: Store, name: str) -> tuple[Ints, Ints]:
